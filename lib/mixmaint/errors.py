@@ -1,0 +1,82 @@
+"""What mixmaint raises and warns of, and the checks that turn a bad argument into a clear message."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """An argument or a file cannot be used. The message names the cause."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result is less accurate, or a search less complete, than mixmaint normally makes it."""
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+    infinite: bool = False,
+    arrays: bool = False,
+) -> Any:
+    """Return `value` as a float (or, where `arrays` allows, a read-only array), or raise InputError."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        checked: Any = float(value)
+    else:
+        checked = _real_array(name, value)
+        if checked.ndim == 0:
+            checked = float(checked)
+        elif not arrays:
+            raise InputError(f"{name} must be a single number, not a list or an array")
+    rules = [
+        (checked == checked, "a number"),
+        (infinite or abs(checked) != math.inf, "finite"),
+        (above is None or checked > above, f"above {above}"),
+        (at_least is None or checked >= at_least, f"at least {at_least}"),
+        (below is None or checked < below, f"below {below}"),
+        (at_most is None or checked <= at_most, f"at most {at_most}"),
+    ]
+    for holds, demand in rules:
+        if holds is not True and not np.all(holds):
+            raise InputError(f"{name} must be {demand}, not {np.ravel(checked)[np.argmin(holds)]:g}")
+    return checked
+
+
+def _real_array(name: str, value: Any) -> Any:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a number, not {value!r}")
+    array = array.astype(float)
+    array.flags.writeable = False
+    return array
+
+
+def whole(name: str, value: Any, *, at_least: int = 0) -> int:
+    """Return `value` as an int, or raise InputError."""
+    checked = number(name, value, at_least=at_least)
+    if checked != int(checked):
+        raise InputError(f"{name} must be a whole number, not {checked:g}")
+    return int(value)
+
+
+def check_field(instance: object, name: str, **rules: Any) -> None:
+    """Validate one numeric field of a frozen dataclass with `number`, and store the clean value."""
+    object.__setattr__(instance, name, number(f"{type(instance).__name__} {name}", getattr(instance, name), **rules))
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """A random generator from a seed, a generator, or None for fresh entropy."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}") from None
