@@ -1,5 +1,32 @@
-"""When to inspect and replace components from a mixed population of weak and strong units."""
+"""When to inspect and replace components from a mixed population of weak and strong units.
 
+The names in `__all__` are the public interface. Modules below this one are private and may change.
+"""
+
+import importlib
+from typing import Any
+
+from mixmaint.costs import BurnInCosts, Costs
 from mixmaint.errors import AccuracyWarning, InputError
+from mixmaint.models.degradation import Degradation
+from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.distributions import Exponential, Gamma, Lognormal, NeverFails, Weibull
+from mixmaint.models.mixture import Mixture
+from mixmaint.models.wear import GammaProcess, InverseGaussianProcess, WienerProcess
 
-__all__ = ["AccuracyWarning", "InputError"]
+# These need pandas and the like, so they load on first use.
+_LAZY = {
+    "data": ["Inspections", "Lifetimes", "Readings", "read_degradation", "read_inspections", "read_lifetimes"],
+    "fitting": ["Fit", "fit_degradation", "fit_delay_time", "fit_lifetimes"],
+    "advice": ["Advice", "advise", "advise_fleet"],
+    "storage": ["load", "save"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return importlib.import_module("mixmaint.data.datasets")
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(importlib.import_module(f"mixmaint.{module}"), name)
+    raise AttributeError(f"module 'mixmaint' has no attribute {name!r}")

@@ -1,0 +1,54 @@
+"""What maintenance costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mixmaint.errors import InputError, check_field
+
+
+@dataclass(frozen=True, kw_only=True)
+class BurnInCosts:
+    """The costs of burning in one unit: `per_time` of burn-in, `fixed`, and the `unit` itself, lost if it is scrapped.
+
+    They are Zhang's C_1, C_3 and C_2. The price of the unit is a part of the preventive cost, not an addition to it.
+    """
+
+    per_time: float
+    fixed: float
+    unit: float
+
+    def __post_init__(self) -> None:
+        for name in ("per_time", "fixed", "unit"):
+            check_field(self, name, at_least=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """The cost of a `preventive` replacement, the whole cost of replacing a unit after `failure`, and of an `inspection`.
+
+    Zhang's C_f is paid on top of C_r, so there failure = C_r + C_f. Without `inspection` no policy can inspect, and
+    without `burn_in` none can burn in. For `AgeReplacement` and `RunToFailure` the first two may be arrays.
+    """
+
+    preventive: Any
+    failure: Any
+    inspection: float | None = None
+    burn_in: BurnInCosts | None = None
+
+    def __post_init__(self) -> None:
+        check_field(self, "preventive", above=0, arrays=True)
+        check_field(self, "failure", above=0, arrays=True)
+        if self.inspection is not None:
+            check_field(self, "inspection", at_least=0)
+        if self.burn_in is not None:
+            if not isinstance(self.burn_in, BurnInCosts):
+                raise InputError(f"Costs burn_in must be a BurnInCosts, not {self.burn_in!r}")
+            if not self._batched and self.burn_in.unit > self.preventive:
+                raise InputError(
+                    f"BurnInCosts unit ({self.burn_in.unit:g}) is a part of the preventive cost "
+                    f"({self.preventive:g}), so it cannot be larger"
+                )
+
+    @property
+    def _batched(self) -> bool:
+        return not (isinstance(self.preventive, float) and isinstance(self.failure, float))

@@ -1,0 +1,1 @@
+"""How a unit fails. Models know no costs."""

@@ -1,0 +1,204 @@
+"""The lifetime distributions that have closed forms."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from mixmaint.errors import InputError, check_field
+from mixmaint.models.lifetime import Lifetime
+from mixmaint.numerics import Array
+
+
+@dataclass(frozen=True)
+class Weibull(Lifetime):
+    """Survival exp(-(t / scale) ** shape). Scarf's beta and eta; Geurts's beta and 1 / alpha.
+
+    For `AgeReplacement` and `RunToFailure` the parameters may be arrays, which broadcast.
+    """
+
+    shape: Any
+    scale: Any
+
+    def __post_init__(self) -> None:
+        check_field(self, "shape", at_least=0.01, arrays=True)  # below this the mean life overflows
+        check_field(self, "scale", above=0, arrays=True)
+        if self._batched:
+            try:
+                np.broadcast(self.shape, self.scale)
+            except ValueError:
+                raise InputError("Weibull shape and scale are arrays of sizes that do not match") from None
+
+    @property
+    def _batched(self) -> bool:
+        return not (isinstance(self.shape, float) and isinstance(self.scale, float))
+
+    def _power(self, time: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.minimum((time / self.scale) ** self.shape, 1e30)
+
+    def _cdf(self, time: Array) -> Array:
+        return -np.expm1(-self._power(time))
+
+    def _sf(self, time: Array) -> Array:
+        return np.exp(-self._power(time))
+
+    def _pdf(self, time: Array) -> Array:
+        power = self._power(time)
+        return np.exp(-power) * power * self.shape / time
+
+    def _restricted_mean(self, time: Array) -> Array:
+        power = self._power(time)
+        return np.where(power < 1e-17, time, self.mean * special.gammainc(1 / self.shape, power))
+
+    @property
+    def mean(self) -> Any:
+        return self.scale * special.gamma(1 + 1 / self.shape)
+
+    def _at_scores(self, scores: Array) -> Array:
+        return self.scale * (-special.log_ndtr(-scores)) ** (1 / self.shape)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self.scale * rng.weibull(self.shape, size)
+
+
+@dataclass(frozen=True)
+class Exponential(Lifetime):
+    """Survival exp(-t / mean): a constant failure rate. As a delay, `mean` is Scarf's lambda."""
+
+    mean: float
+
+    def __post_init__(self) -> None:
+        check_field(self, "mean", above=0)
+
+    def _cdf(self, time: Array) -> Array:
+        return -np.expm1(-time / self.mean)
+
+    def _sf(self, time: Array) -> Array:
+        return np.exp(-time / self.mean)
+
+    def _pdf(self, time: Array) -> Array:
+        return self._sf(time) / self.mean
+
+    def _restricted_mean(self, time: Array) -> Array:
+        return self.mean * self._cdf(time)
+
+    def _tails(self, time: Array) -> Array:
+        cdf = self._cdf(time)
+        return np.array([cdf, self._sf(time), self.mean * cdf])
+
+    def _at_scores(self, scores: Array) -> Array:
+        return -self.mean * special.log_ndtr(-scores)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.exponential(self.mean, size)
+
+
+@dataclass(frozen=True)
+class Lognormal(Lifetime):
+    """The logarithm of the life is normal, with mean log(median) and standard deviation sigma."""
+
+    median: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        check_field(self, "median", above=0)
+        check_field(self, "sigma", above=0, at_most=30)  # beyond this the mean life overflows
+
+    def _score(self, time: Array) -> Array:
+        return np.log(np.maximum(time / self.median, 1e-320)) / self.sigma
+
+    def _cdf(self, time: Array) -> Array:
+        return special.ndtr(self._score(time))
+
+    def _sf(self, time: Array) -> Array:
+        return special.ndtr(-self._score(time))
+
+    def _pdf(self, time: Array) -> Array:
+        return np.exp(-(self._score(time) ** 2) / 2) / (self.sigma * math.sqrt(2 * math.pi)) / time
+
+    def _restricted_mean(self, time: Array) -> Array:
+        score = self._score(time)
+        failed = self.median * np.exp(self.sigma**2 / 2 + special.log_ndtr(score - self.sigma))
+        return failed + time * special.ndtr(-score)
+
+    @property
+    def mean(self) -> float:
+        return self.median * math.exp(self.sigma**2 / 2)
+
+    def _at_scores(self, scores: Array) -> Array:
+        return self.median * np.exp(self.sigma * scores)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self.median * rng.lognormal(0, self.sigma, size)
+
+
+@dataclass(frozen=True)
+class Gamma(Lifetime):
+    """Density proportional to t ** (shape - 1) * exp(-t / scale), with mean shape * scale."""
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        check_field(self, "shape", above=0)
+        check_field(self, "scale", above=0)
+
+    def _cdf(self, time: Array) -> Array:
+        return special.gammainc(self.shape, time / self.scale)
+
+    def _sf(self, time: Array) -> Array:
+        return special.gammaincc(self.shape, time / self.scale)
+
+    def _pdf(self, time: Array) -> Array:
+        x = time / self.scale
+        return np.exp(special.xlogy(self.shape, x) - x - special.gammaln(self.shape)) / time
+
+    def _restricted_mean(self, time: Array) -> Array:
+        return self.mean * special.gammainc(self.shape + 1, time / self.scale) + time * self._sf(time)
+
+    @property
+    def mean(self) -> float:
+        return self.shape * self.scale
+
+    def _at_scores(self, scores: Array) -> Array:
+        tail = special.ndtr(-np.abs(scores))
+        lower, upper = special.gammaincinv(self.shape, tail), special.gammainccinv(self.shape, tail)
+        return self.scale * np.where(scores < 0, lower, upper)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.gamma(self.shape, self.scale, size)
+
+
+@dataclass(frozen=True)
+class NeverFails(Lifetime):
+    """The part of a `Mixture` that never fails, as in a population where only a weak share does."""
+
+    def _cdf(self, time: Array) -> Array:
+        return np.zeros_like(time)
+
+    def _sf(self, time: Array) -> Array:
+        return np.ones_like(time)
+
+    def _pdf(self, time: Array) -> Array:
+        return np.zeros_like(time)
+
+    def _restricted_mean(self, time: Array) -> Array:
+        return time
+
+    @property
+    def mean(self) -> float:
+        return math.inf
+
+    @property
+    def _failing_share(self) -> float:
+        return 0.0
+
+    @property
+    def _landmarks(self) -> Array:
+        return np.empty(0)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return np.full(size, np.inf)

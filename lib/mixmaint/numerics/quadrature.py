@@ -1,0 +1,120 @@
+"""Many integrals at once: each call of the integrand serves every panel of every integral."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from mixmaint.errors import AccuracyWarning
+from mixmaint.numerics import Array, Index
+
+Integrand = Callable[[Array, Index], Array]
+
+_TOLERANCE = 1e-9  # on the Gauss rule; the Kronrod value that is returned is far better
+_ROUNDS = 60
+_MOST_PANELS = 400  # for each integral
+_BLOCK = 8192  # panels a call, which bounds memory
+
+
+@cache
+def gauss(order: int) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights on (0, 1)."""
+    nodes, weights = legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def _kronrod(order: int = 10) -> tuple[Array, Array]:
+    """Gauss-Kronrod nodes on (0, 1), and two columns of weights: the rule, and the rule minus its Gauss part."""
+    x, w = legendre.leggauss(2 * order + 2)
+    basis = legendre.legvander(x, order + 1)
+    moments = (basis[:, :-1] * (w * basis[:, order])[:, None]).T @ basis
+    stieltjes = np.append(np.linalg.solve(moments[:, :-1], -moments[:, -1]), 1)
+    inner, inner_weights = legendre.leggauss(order)
+    nodes = np.concatenate([inner, legendre.legroots(stieltjes).real])
+    weights = np.linalg.solve(legendre.legvander(nodes, 2 * order).T, np.eye(2 * order + 1)[0])
+    return (nodes + 1) / 2, np.column_stack([weights, weights - np.pad(inner_weights / 2, (0, order + 1))])
+
+
+def _panels(lower: Array, upper: Array, breaks: Array) -> tuple[Array, Array, Index]:
+    edges = np.empty((len(lower), breaks.shape[-1] + 2))
+    edges[:, 0], edges[:, -1] = lower, upper
+    edges[:, 1:-1] = np.minimum(np.maximum(breaks, lower[:, None]), upper[:, None])
+    edges.sort(axis=1)
+    owner, column = np.nonzero((edges[:, 1:] > edges[:, :-1]) & (upper > lower)[:, None])
+    return edges[owner, column], edges[owner, column + 1], owner
+
+
+def _place(left: Array, right: Array, nodes: Array, logarithmic: bool) -> tuple[Array, Array]:
+    """Nodes of (0, 1) moved into each panel, with the Jacobian. A panel that starts at zero is graded toward it."""
+    if not logarithmic:
+        width = (right - left)[:, None]
+        return left[:, None] + width * nodes, width
+    at_zero = left == 0
+    base = np.where(at_zero, right, left)
+    span = np.log1p((right - base) / base)[:, None]
+    x = base[:, None] * np.exp(span * nodes)
+    jacobian = x * span
+    if at_zero.any():
+        x[at_zero] = right[at_zero, None] * nodes**4
+        jacobian[at_zero] = right[at_zero, None] * 4 * nodes**3
+    return x, jacobian
+
+
+def _apply(f: Integrand, left: Array, right: Array, owner: Index, rule: tuple[Array, Array], log: bool) -> Array:
+    parts = []
+    for start in range(0, max(len(left), 1), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        x, jacobian = _place(left[block], right[block], rule[0], log)
+        parts.append((f(x, owner[block]) * jacobian) @ rule[1])
+    return np.concatenate(parts, axis=1)
+
+
+def totals(values: Array, owner: Index, count: int) -> Array:
+    """Sum the columns of `values` that share an owner, into `count` columns."""
+    return np.array([np.bincount(owner, row, count) for row in values], dtype=float)
+
+
+def integrate(
+    f: Integrand,
+    lower: Array,
+    upper: Array,
+    breaks: Array,
+    *,
+    logarithmic: bool = False,
+    order: int | None = None,
+    floor: Array | float = 0.0,
+) -> Array:
+    """Integrate k functions over each of n finite ranges, and return an array (k, n).
+
+    `f(x, owner)` gets nodes (panels, m) and the range that each panel belongs to, and returns (k, panels, m).
+    `breaks`, shared or one row a range, must mark every narrow feature: adaptivity refines only what it can see.
+    `logarithmic` suits positive variables that span many orders of magnitude, or are singular at zero.
+    `order` asks for one Gauss rule a panel and no error control, which is for scans.
+    `floor` is the size of what the integral will be added to: accuracy is relative to the sum.
+    """
+    count = len(lower)
+    left, right, owner = _panels(lower, upper, breaks)
+    if order is not None:
+        return totals(_apply(f, left, right, owner, gauss(order), logarithmic), owner, count)
+    settled: Array | float = 0.0
+    for rounds_left in reversed(range(_ROUNDS)):
+        both = _apply(f, left, right, owner, _kronrod(), logarithmic)
+        value, error = both[..., 0], np.abs(both[..., 1])
+        total = settled + totals(value, owner, count)
+        size = (np.abs(total) + floor + 1e-280)[:, owner]
+        rough = ~(error <= _TOLERANCE * size).all(axis=0)
+        if not rough.any():
+            break
+        if not rounds_left or rough.sum() > _MOST_PANELS * count:
+            message = f"an integral did not converge: its relative error may be {np.max(error / size):.0e}"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            break
+        settled = settled + totals(value[:, ~rough], owner[~rough], count)
+        left, right = left[rough], right[rough]
+        cuts = _place(left, right, np.array([1 / 3, 2 / 3]), logarithmic)[0]
+        left, right = np.column_stack([left, cuts]).ravel(), np.column_stack([cuts, right]).ravel()
+        owner = np.repeat(owner[rough], 3)
+    return total

@@ -1,0 +1,48 @@
+"""Roots of many increasing functions at once."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from mixmaint.errors import AccuracyWarning
+from mixmaint.numerics import Array, Index
+
+
+def solve_increasing(
+    f: Callable[[Array, Index], Array], guess: Array, scale: Array | float, tolerance: float = 1e-9
+) -> Array:
+    """Solve f(x, which) = 0 for each element, where f rises by about 1 over a distance `scale`.
+
+    Secant steps are kept inside a bracket that grows from the guess and then shrinks. The search ends on a step
+    below `tolerance` scales, and that last step is taken, so the error is much smaller still.
+    """
+    root = np.array(guess, dtype=float)
+    which = np.arange(len(root))
+    x = root.copy()
+    slope = np.broadcast_to(1 / np.asarray(scale, dtype=float), x.shape)
+    small, reach = tolerance / slope, 4 / slope
+    low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
+    value = f(x, which)
+    for iteration in range(300):
+        low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
+        with np.errstate(all="ignore"):
+            step = -value / slope
+            arrived = (np.abs(step) <= small) & (np.abs(value) < 1e3 * tolerance)
+            trusted = (x + step > low) & (x + step < high) & (np.abs(step) <= reach)
+            if iteration > 8 and iteration % 2:
+                trusted[:] = False
+            fallback = np.where(np.isfinite(high - low), (low + high) / 2 - x, -np.sign(value) * reach)
+        step = np.where(value == 0, 0, np.where(trusted | arrived, step, fallback))
+        root[which] = x + step
+        going = ~(arrived | (x + step == x) | (high - low <= 1e-3 * small))
+        if not going.any():
+            return root
+        which, x, step, low, high, small = (part[going] for part in (which, x, step, low, high, small))
+        x, before = x + step, value[going]
+        reach = np.maximum(reach[going], 2 * np.abs(step))
+        value = f(x, which)
+        with np.errstate(all="ignore"):
+            slope = (value - before) / step
+    warnings.warn("a root search did not converge", AccuracyWarning, stacklevel=2)
+    return root
