@@ -1,0 +1,115 @@
+"""Exact inputs, the working precision, sums that cancel, and roots."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from decimal import Decimal
+from typing import Any
+
+from mpmath import mp, mpf
+
+from mixmaint.costs import Costs
+from mixmaint.errors import AccuracyWarning, InputError, whole
+from mixmaint.models.mixture import Mixture
+
+Vector = Sequence[mpf]
+Cycle = tuple[mpf, mpf, mpf]
+"""The mean cost of a cycle, its mean length, and the probability that it ends in failure."""
+
+_SPARE_DIGITS = 2  # integrals and roots aim this far beyond the digits asked for
+_GUARD_DIGITS = 13  # and the arithmetic runs this far beyond that
+
+
+def working(digits: int, costs: Costs) -> AbstractContextManager:
+    """The precision for these digits. A failure that is cheaper than prevention makes the cycle cost a difference."""
+    cancelled = math.log10(exact(costs.preventive)) - math.log10(exact(costs.failure))
+    digits = max(whole("digits", digits, at_least=1), 10) + max(math.ceil(cancelled), 0)
+    return mp.workdps(digits + _SPARE_DIGITS + _GUARD_DIGITS)
+
+
+def target_digits() -> int:
+    """The digits that integrals, series and roots aim for at the current precision."""
+    return mp.dps - _GUARD_DIGITS
+
+
+def tolerance() -> mpf:
+    return mpf(10) ** -target_digits()
+
+
+def warn(cause: str) -> None:
+    warnings.warn(f"the mpmath result may have fewer digits than asked for: {cause}", AccuracyWarning, stacklevel=2)
+
+
+def exact(value: Any) -> mpf:
+    """The decimal that a number prints as."""
+    if getattr(value, "ndim", 0):
+        raise InputError("digits= needs single numbers, not arrays: evaluate one case at a time")
+    return mpf(str(value) if isinstance(value, Decimal) else repr(float(value)))
+
+
+def shares(model: Any) -> list[tuple[mpf, Any]]:
+    """Each unmixed part that occurs, after its weight. The weights add up to 1."""
+    if not isinstance(model, Mixture):
+        return [(mp.one, model)]
+    weights = [exact(weight) for weight in model.weights]
+    pairs = zip(weights, model.parts, strict=True)
+    return [(outer / sum(weights) * inner, leaf) for outer, part in pairs if outer for inner, leaf in shares(part)]
+
+
+def weighted(terms: Iterable[tuple[Any, Vector]]) -> list[mpf]:
+    """The sum of weight * vector. A weight of 0 cancels even an infinite vector."""
+    weights, vectors = zip(*terms, strict=True)
+    columns = zip(*vectors, strict=True)
+    return [mp.fdot(pair for pair in zip(weights, column, strict=True) if pair[0]) for column in columns]
+
+
+def cycle(costs: Costs, length: mpf, failed: mpf, inspections: mpf = 0) -> Cycle:
+    """Price a cycle of this mean length, failure probability and mean number of inspections."""
+    cost = exact(costs.preventive) * (1 - failed) + exact(costs.failure) * failed
+    if inspections:
+        if costs.inspection is None:
+            raise InputError("this policy inspects, so Costs needs an inspection cost")
+        cost += exact(costs.inspection) * inspections
+    return cost, length, failed
+
+
+def cancelling_sum(terms: Callable[[], Vector]) -> mpf:
+    """The sum of `terms()`, which are computed again with more bits until their cancellation is made good."""
+    extra = 0
+    while extra < 20_000:
+        with mp.extraprec(extra):
+            values = terms()
+            total = mp.fsum(values)
+            lost = max(map(mp.mag, values)) - mp.mag(total) if total else mp.prec
+        if lost <= extra + 12:
+            return total
+        extra = 64 * (lost // 64 + 1)
+    warn("the terms of a tail probability cancel")
+    return total
+
+
+def root(function: Callable[[mpf], mpf], near: mpf, step: mpf, reach: float) -> mpf | None:
+    """A zero within `reach` of `near`, or None: widen a bracket from `step`, then take secant steps inside it."""
+    old, old_value = near, function(near)
+    if not old_value:
+        return near
+    step *= -mp.sign(old_value)
+    while (value := function(near + step)) * old_value > 0:
+        step *= -2
+        if abs(step) > reach:
+            return None
+    new, small = near + step, tolerance()
+    ends = {old_value > 0: old, value > 0: new}
+    moves = [mp.inf, mp.inf]
+    while value and abs(ends[True] - ends[False]) > small:
+        move = value * (new - old) / (old_value - value) if value != old_value else mp.inf
+        if abs(move) < small and abs(new - old) < 1e-6:
+            return new + move
+        if not min(ends.values()) < new + move < max(ends.values()) or abs(move) > moves[-2] / 2:
+            move = (ends[True] + ends[False]) / 2 - new
+        moves.append(abs(move))
+        old, old_value, new = new, value, new + move
+        value = function(new)
+        ends[value > 0] = new
+    return new

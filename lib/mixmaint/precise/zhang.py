@@ -1,0 +1,104 @@
+"""One inspection, and burn-in, of a unit that wears (Zhang, Ye and Xie, 2014)."""
+
+from collections.abc import Callable
+from functools import cache
+
+from mpmath import mp, mpf
+
+from mixmaint.costs import Costs
+from mixmaint.errors import InputError
+from mixmaint.models.degradation import Degradation
+from mixmaint.precise.arithmetic import Cycle, Vector, cycle, exact, root, warn, weighted, working
+from mixmaint.precise.laws import fate, laws
+from mixmaint.precise.processes import Wear, classes
+from mixmaint.precise.quadrature import Piece, integrate
+
+Classes = list[tuple[mpf, Wear]]
+
+
+def _survivors(outcome: Callable[[Classes, mpf], Vector], parts: Classes, time: mpf, top: mpf, limit: mpf) -> Piece:
+    """The integral of outcome(classes weighted by their densities, gap) over working units with levels below `top`.
+
+    The variable is log(level / gap), or -log(gap / limit) if the level can fall, which smooths both ends.
+    """
+    monotone = parts[0][1].monotone
+
+    def variable(level: mpf) -> mpf:
+        if level >= limit:
+            return mp.inf
+        return mp.ln(max(level, 0) / (limit - level)) if monotone else mp.log1p(level / (limit - level))
+
+    def integrand(z: mpf) -> Vector:
+        if monotone:
+            odds = mp.exp(z)
+            gap = limit / (1 + odds)
+            level, slope = gap * odds, gap**2 * odds / limit
+        else:
+            level, gap = -limit * mp.expm1(-z), limit * mp.exp(-z)
+            slope = gap
+        return outcome([(weight * wear.density(time, level, gap) * slope, wear) for weight, wear in parts], gap)
+
+    marks = [variable(level) for _, wear in parts for level in wear.levels(time)]
+    return Piece(integrand, -mp.inf, variable(top), marks)
+
+
+def _replacement_wait(parts: Classes, gap: mpf, reliability: mpf) -> mpf:
+    """R - b: how long a unit with this gap, and class odds in these weights, takes to fall to this reliability."""
+
+    def log_odds(log_wait: mpf) -> mpf:
+        failed, survived = weighted((weight, wear.tails(mp.exp(log_wait), gap)) for weight, wear in parts)
+        return mp.ln(failed * reliability / (survived * (1 - reliability)))
+
+    wear = max(parts, key=lambda part: part[0])[1]
+    spread = wear.spread(gap)
+    log_wait = root(log_odds, mp.ln(gap / wear.speed), 2 * spread, reach=1e5)
+    if log_wait is None:
+        warn("no replacement time has this reliability")
+        return gap / wear.speed
+    return mp.exp(log_wait)
+
+
+def inspect_replace(
+    model: Degradation, costs: Costs, time: float, threshold: float, reliability: float, digits: int
+) -> Cycle:
+    """Section 3. Inspect at `time`, and keep a unit below `threshold` until its reliability has fallen to this."""
+    with working(digits, costs):
+        b, delta, limit = exact(time), exact(reliability), exact(model.limit)
+
+        def kept(parts: Classes, gap: mpf) -> Vector:
+            """The integrands of p_3, in which R makes the chance of failure 1 - delta, and of the time run after b."""
+            wait = _replacement_wait(parts, gap, delta) if delta else mp.inf
+            return weighted((weight, (1 - delta, wear.running(wait, gap))) for weight, wear in parts)
+
+        early, inspected, length = fate(laws(model), b)
+        pieces = [_survivors(kept, classes(model.process), b, exact(threshold), limit)] if delta < 1 else []
+        failed, length = integrate(pieces, [early, length])
+        return cycle(costs, length, failed, inspected)
+
+
+def burn_in(model: Degradation, costs: Costs, duration: float, cutoff: float, age: float, digits: int) -> Cycle:
+    """Appendices B and C. Units that survive `duration` below `cutoff` go into service, for at most `age`."""
+    if costs.burn_in is None or costs.inspection is None:
+        raise InputError("burn-in needs Costs with both burn_in and inspection")
+    with working(digits, costs):
+        b, service, limit = exact(duration), exact(age), exact(model.limit)
+
+        @cache  # a short burn-in leaves most levels so small that the gap is the whole limit
+        def in_service(wear: Wear, gap: mpf) -> Vector:
+            return mp.one, wear.tails(service, gap)[0], wear.running(service, gap)
+
+        def accepted(parts: Classes, gap: mpf) -> Vector:
+            return weighted((weight, in_service(wear, gap)) for weight, wear in parts)
+
+        def of_class(wear: Wear) -> Vector:
+            if not b:
+                return in_service(wear, limit)
+            return integrate([_survivors(accepted, [(1, wear)], b, exact(cutoff), limit)], [0, 0, 0])
+
+        passed, failed, length = weighted((weight, of_class(wear)) for weight, wear in classes(model.process))
+        if not passed:
+            raise InputError(f"no unit passes a burn-in with a cutoff of {cutoff:g}: raise it above 0")
+        unit = exact(costs.burn_in.unit)
+        trial = exact(costs.burn_in.per_time) * b + unit + exact(costs.burn_in.fixed) + exact(costs.inspection)
+        cost, length, failed = cycle(costs, length / passed, failed / passed)
+        return cost - unit + trial / passed, length, failed
