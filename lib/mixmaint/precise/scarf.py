@@ -49,7 +49,8 @@ def scheduled_inspection(
             waits = [delay.centre - lag for _, lag, _ in later]
             return arrivals(integrand, start, stop, [defect.centre], waits, delay)
 
-        known, pieces = [], []
+        known: list[tuple[mpf, Vector]] = []
+        pieces = []
         for index, (start, stop) in enumerate(pairwise([mp.zero, *ends])):
             kept = (1 - exact(model.false_alarm_probability)) ** index
             before, after = fate(defects, start), fate(defects, stop)
