@@ -13,6 +13,13 @@ from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.distributions import Exponential, Gamma, Lognormal, NeverFails, Weibull
 from mixmaint.models.mixture import Mixture
 from mixmaint.models.wear import GammaProcess, InverseGaussianProcess, WienerProcess
+from mixmaint.policies.age import AgeReplacement, RunToFailure
+from mixmaint.policies.burn_in import BurnIn
+from mixmaint.policies.hybrid import HybridInspection
+from mixmaint.policies.inspect_replace import InspectReplace
+from mixmaint.policies.periodic import PeriodicInspection
+from mixmaint.policies.prognostic import PrognosticReplacement
+from mixmaint.results import Decision, Evaluation, Optimum, Simulation
 
 # These need pandas and the like, so they load on first use.
 _LAZY = {

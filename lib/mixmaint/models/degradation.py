@@ -14,7 +14,7 @@ from mixmaint.models.lifetime import LANDMARK_SCORES, Lifetime, normal_score
 from mixmaint.models.mixture import Mixture, flatten
 from mixmaint.models.process import Process, Values
 from mixmaint.numerics import Array, Index
-from mixmaint.numerics.quadrature import integrate
+from mixmaint.numerics.quadrature import gauss, integrate
 from mixmaint.numerics.roots import solve_increasing
 
 
@@ -167,6 +167,24 @@ class Degradation(Lifetime):
 
         breaks = np.hstack([*marks, np.tile(near, (len(age), 1))])
         return integrate(integrand, lower, upper, breaks, **options)
+
+    def _level_cells(self, age: Array, top: float | None) -> tuple[Array, Array, Array]:
+        """For scans, cells that cover the working units of each age up to a level `top`, or to the limit.
+
+        Returns the cells' upper levels (n, m), and at two points in each the gap (n, m, 2) and the probability that
+        it stands for, by class (k, n, m, 2).
+        """
+        marks = np.hstack([part._coordinate_marks(age) for part in self._classes])
+        marks = np.sort(np.minimum(marks, self._family._coordinate(self.limit if top is None else top)), axis=1)
+        marks = marks[:, np.append(True, (np.diff(marks) > 0).any(axis=0))]
+        marks = marks if marks.shape[1] > 1 else np.hstack([marks, marks])
+        pieces = 3 if len(self._classes) > 1 else 5
+        width = np.repeat(np.diff(marks) / pieces, pieces, axis=1)
+        upper = marks[:, :1] + width.cumsum(axis=1)
+        nodes, weights = gauss(2)
+        coordinate = upper[..., None] - width[..., None] * nodes
+        mass = np.exp(self._log_joint(coordinate, age[:, None, None])) * width[..., None] * weights
+        return self._family._level(upper), self._gap(coordinate), mass
 
     def _draw_kinds(self, size: int, rng: np.random.Generator) -> Index:
         return rng.choice(len(self._classes), size, p=self._weights)

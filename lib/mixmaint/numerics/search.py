@@ -3,7 +3,8 @@
 import itertools
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -50,85 +51,97 @@ def _stencil(dimensions: int) -> tuple[Array, Array, Array]:
     return offsets * _STEP, gradient / _STEP, hessian / _STEP**2
 
 
+def _local_model(f: Objective, x: Array, owner: Index, lower: Array, upper: Array) -> tuple[Array, Array, Array]:
+    """The value at each point, and the gradient and Hessian relative to it, from points inside the bounds only."""
+    offsets, to_gradient, to_hessian = _stencil(x.shape[1])
+    centre = np.clip(x, lower + _STEP, upper - _STEP)
+    values = f((centre[:, None] + offsets).reshape(-1, x.shape[1]), np.repeat(owner, len(offsets))).reshape(len(x), -1)
+    usable = np.isfinite(values).all(axis=1)
+    values[~usable] = 1
+    relative = values / values[:, :1] - 1
+    gradient, hessian = relative @ to_gradient, np.tensordot(relative, to_hessian, 1)
+    bend = np.einsum("nij,nj->ni", hessian, x - centre)
+    value = values[:, 0] * (1 + ((gradient + bend / 2) * (x - centre)).sum(axis=1))
+    return np.where(usable, value, np.inf), gradient + bend, hessian
+
+
 def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The local minimum of a positive function below each start, within bounds, and its value.
+    """The local minimum of a positive function below each start (n, d), within bounds (n, d), and its value.
 
     All starts take their Newton steps together, so `f` is called a handful of times on large batches.
-    It must accept points a finite-difference step outside the bounds.
     """
     points = np.clip(starts, lower, upper)
-    count, dimensions = points.shape
-    lower, upper = np.broadcast_to(lower, points.shape), np.broadcast_to(upper, points.shape)
-    offsets, to_gradient, to_hessian = _stencil(dimensions)
-    best, best_value = points.copy(), np.full(count, np.inf)
-    reach, active = np.full(count, 0.25), np.arange(count)
-    for _ in range(120):
+    best, best_value = points.copy(), np.full(len(points), np.inf)
+    reach, active = np.full(len(points), 0.25), np.arange(len(points))
+    for _ in range(150):
         if not len(active):
             return best, best_value
-        x = points[active]
-        values = f((x[:, None] + offsets).reshape(-1, dimensions), np.repeat(active, len(offsets)))
-        values = values.reshape(len(active), -1)
-        better = np.isfinite(values).all(axis=1) & (values[:, 0] <= best_value[active] * (1 + 1e-14))
+        value, gradient, hessian = _local_model(f, points[active], active, lower[active], upper[active])
+        better = value < best_value[active]
 
         worse = active[~better]
         points[worse] = best[worse] + (points[worse] - best[worse]) / 4
         reach[worse] = np.abs(points[worse] - best[worse]).max(axis=1)
 
-        active, x, values = active[better], x[better], values[better]
-        best[active], best_value[active] = x, values[:, 0]
-        relative = values / values[:, :1] - 1
-        gradient = relative @ to_gradient
+        active, gradient, hessian = active[better], gradient[better], hessian[better]
+        x = best[active] = points[active]
+        best_value[active] = value[better]
         free = ~(((x <= lower[active]) & (gradient > 0)) | ((x >= upper[active]) & (gradient < 0)))
-        gradient *= free
-        hessian = np.tensordot(relative, to_hessian, 1) * free[:, :, None] * free[:, None, :]
-        curvature, axes = np.linalg.eigh(hessian)
-        slope = np.einsum("nij,ni->nj", axes, gradient)
+        curvature, axes = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])
+        slope = np.einsum("nij,ni->nj", axes, gradient * free)
         along = -slope / np.maximum(np.maximum(np.abs(curvature), 1e-6), np.abs(slope) / reach[active, None])
         points[active] = np.clip(x + np.einsum("nij,nj->ni", axes, along), lower[active], upper[active])
         reach[active] = np.minimum(2 * reach[active], 2.0)
-        gain = -(slope * along).sum(axis=1)
         # Newton converges quadratically: after a step this small the point needs no further look.
-        arrived = (gain < 1e-13) | ((gain < 1e-9) & (np.abs(along).max(axis=1) < 2e-5))
-        last = active[arrived & (np.abs(along).max(axis=1) < 1e-3)]
+        gain, length = -(slope * along).sum(axis=1), np.abs(along).max(axis=1)
+        arrived = (gain < 1e-11) | ((gain < 1e-8) & (length < 1e-4))
+        last = active[arrived & (length < 1e-3)]
         best[last] = points[last]
-        active = np.concatenate([active[~arrived], worse[reach[worse] > 1e-8]])
-    warnings.warn("a search stopped before it converged: a cheaper policy may exist", AccuracyWarning, stacklevel=2)
+        active = np.concatenate([active[~arrived], worse[reach[worse] > 1e-7]])
+    if best_value[active].min(initial=np.inf) < best_value.min() * 1.001:
+        warnings.warn("a search stopped before it converged: a cheaper policy may exist", AccuracyWarning, stacklevel=2)
     return best, best_value
 
 
-def descend_constrained(f: Callable[[Array], Array], start: Array, lower: Array, upper: Array) -> tuple[Array, float]:
-    """The local minimum of f[0] below one start where f[1] >= 0, and its value: infinite if none is feasible.
+def differences(f: Callable[[Array], Array], x: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The values (k,) and Jacobian (k, d) at x of a function from points (n, d) to values (k, n)."""
+    steps = 1e-6 * np.eye(len(x))
+    above, below = np.minimum(x + steps, upper), np.maximum(x - steps, lower)
+    values = f(np.vstack([x, above, below]))
+    with np.errstate(invalid="ignore"):
+        return values[:, 0], (values[:, 1 : len(x) + 1] - values[:, len(x) + 1 :]) / np.diag(above - below)
 
-    `f` maps points (n, d) to an array (2, n) of a positive objective and a margin of order one.
+
+def descend_gradient(
+    f: Callable[[Array], tuple[Array, Array]], start: Array, lower: Array, upper: Array, unit: Array | float
+) -> tuple[Array, float]:
+    """The local minimum below one start by a quasi-Newton method, and its value: infinite if none is feasible.
+
+    `f` gives values and their Jacobian: a positive objective and, optionally, a margin of order one that must not
+    be negative. `unit` is the distance over which the objective's logarithm bends by about one.
     """
     from scipy.optimize import minimize
 
-    offsets = np.vstack([np.zeros(len(start)), np.eye(len(start)), -np.eye(len(start))]) * 1e-6
-    start = np.clip(start, lower, upper)
-    best, best_value = start, np.inf
+    best, best_value = np.clip(start, lower, upper), np.inf
 
-    @cache
-    def at(point: tuple[float, ...]) -> tuple[Array, Array]:
+    @lru_cache(maxsize=2)
+    def cached(scaled: bytes) -> tuple[Array, Array]:
         nonlocal best, best_value
-        x = np.clip(point, lower, upper)
-        values = f(x + offsets)
-        if values[1, 0] >= 0 and values[0, 0] < best_value:
-            best, best_value = x, values[0, 0]
-        values = np.array([np.log(np.minimum(values[0], 1e300)), values[1] - 1e-9])
-        return values[:, 0], (values[:, 1 : len(x) + 1] - values[:, len(x) + 1 :]) / 2e-6
+        x = np.clip(np.frombuffer(scaled) * unit, lower, upper)
+        values, jacobian = f(x)
+        if not (np.isfinite(values).all() and np.isfinite(jacobian).all()):
+            return np.array([1e3, -1e3])[: len(values)], np.zeros_like(jacobian)
+        if values[0] < best_value and (values[1:] >= 0).all():
+            best, best_value = x, values[0]
+        jacobian[0] /= values[0]
+        return np.append(np.log(values[0]), values[1:] - 1e-9), jacobian * unit
 
-    unit = 0.1  # keeps the first step, which knows no curvature, inside the valley
-    minimize(
-        lambda z: at(tuple(z * unit))[0][0],
-        start / unit,
-        jac=lambda z: at(tuple(z * unit))[1][0] * unit,
-        method="SLSQP",
-        bounds=list(zip(lower / unit, upper / unit, strict=True)),
-        constraints={
-            "type": "ineq",
-            "fun": lambda z: at(tuple(z * unit))[0][1],
-            "jac": lambda z: at(tuple(z * unit))[1][1] * unit,
-        },
-        options={"ftol": 1e-12, "maxiter": 200},
-    )
+    def part(which: int, row: int) -> Callable[[Array], Array]:
+        return lambda scaled: cached(scaled.tobytes())[which][row]
+
+    how: dict[str, Any] = {"method": "L-BFGS-B", "options": {"ftol": 0, "gtol": 2e-6, "maxiter": 300}}
+    if len(cached((best / unit).tobytes())[0]) > 1:
+        margin = {"type": "ineq", "fun": part(0, 1), "jac": part(1, 1)}
+        how = {"method": "SLSQP", "constraints": margin, "options": {"ftol": 1e-11, "maxiter": 200}}
+    minimize(part(0, 0), best / unit, jac=part(1, 0), bounds=np.column_stack([lower / unit, upper / unit]), **how)
     return best, float(best_value)

@@ -1,0 +1,51 @@
+"""What policies return."""
+
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """How a policy performs in the long run. A cycle lasts from one replacement to the next.
+
+    The values are floats; arrays for arrays of parameters; mpmath numbers where `digits` was given.
+    """
+
+    cost_rate: Any
+    """The mean cost of a unit of time."""
+    cycle_length: Any
+    """The mean length of a cycle."""
+    failure_probability: Any
+    """The share of cycles that end in failure."""
+    mtbof: Any
+    """The mean time between operational failures: cycle_length / failure_probability, exactly."""
+    discretisation_error: float = field(default=0.0, repr=False)
+    """The estimated error of `cost_rate` for a policy that is computed on a lattice, and otherwise 0."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Evaluation):
+    """An `Evaluation` estimated from simulated unit histories."""
+
+    cost_rate_se: float
+    """The standard error of `cost_rate`, which is itself reliable only once some dozens of cycles have failed."""
+    cycles: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimum(Evaluation, Generic[P]):
+    """The best `policy` of its kind, with its `Evaluation`."""
+
+    policy: P
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """What to do next with a working unit."""
+
+    action: Literal["replace now", "replace", "inspect", "run to failure"]
+    time: float
+    """The age at which to do it."""
+    weak_probability: float
