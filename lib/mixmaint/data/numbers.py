@@ -1,0 +1,95 @@
+"""Numbers as people write them, with either decimal mark and with thousands separators."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from mixmaint.data.base import quote
+from mixmaint.data.column import Column, distinct
+from mixmaint.data.options import named
+from mixmaint.data.table import Table
+from mixmaint.data.vocabulary import MISSING
+from mixmaint.errors import InputError
+from mixmaint.numerics import Array
+
+_WHOLE = r"[1-9]\d{0,2}(?P<gap>[%s '’])(?:\d\d(?P=gap))*\d{3}(?:(?P=gap)\d{3})*"
+_POINT = re.compile(rf"[-+]?(?:(?:{_WHOLE % ','}|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf|infinity)")
+_COMMA = re.compile(rf"[-+]?(?:(?:{_WHOLE % '.'}|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf|infinity)")
+_PLAIN = re.compile(r"-?(?:\d+|0\.\d+|\d+\.(?:\d\d?|\d{4,}))")
+_FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '’"), str.maketrans(",", ".", ". '’")
+_CURRENCY = re.compile(r"[$€£¥₹]")
+
+
+def spellings(cell: Any) -> tuple[float | None, float | None]:
+    """A cell's value with a decimal point, and with a decimal comma: NaN if it is missing, None if it is no number."""
+    if not isinstance(cell, str):
+        value = float(cell) if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) else None
+        return value, value
+    if _PLAIN.fullmatch(cell):
+        return float(cell), None if "." in cell else float(cell)
+    if cell.lower() in MISSING:
+        return np.nan, np.nan
+    if not cell.isascii() and not any(unicodedata.category(letter) == "No" for letter in cell):  # 10³ is not 103
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("∞", "inf")
+    return (
+        float(cell.translate(_FROM_POINT)) if _POINT.fullmatch(cell) else None,
+        float(cell.translate(_FROM_COMMA)) if _COMMA.fullmatch(cell) else None,
+    )
+
+
+def read_numbers(table: Table, columns: Sequence[Column], *, money: bool = False) -> list[Array]:
+    """The values of columns that share a decimal mark, with NaN where one is missing or is a fault of its row."""
+    if not columns:
+        return []
+    codes, cells = distinct(np.concatenate([column.cells for column in columns]))
+    if money and len({sign for cell in cells for sign in _CURRENCY.findall(str(cell))}) == 1:
+        cells = [_CURRENCY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in cells]
+    codes = codes.reshape(len(columns), -1)
+    values, bad, mark = interpret(table, cells, columns, codes)
+    for column, own in zip(columns, codes, strict=True):
+        table.fault(bad[own], column, "{} is not a number" + mark)
+    return list(values[codes])
+
+
+def interpret(
+    table: Table, cells: list[Any], columns: Sequence[Column] = (), codes: Any = ()
+) -> tuple[Array, Any, str]:
+    """The values of cells under one decimal mark, which cells are no numbers, and words to add to that complaint."""
+    both, unread = np.empty((len(cells), 2)), np.empty((len(cells), 2), bool)
+    for first in range(0, len(cells), 50_000):
+        batch = np.array(list(map(spellings, cells[first : first + 50_000])), object)
+        both[first : first + 50_000], unread[first : first + 50_000] = batch.astype(float), np.equal(batch, None)  # type: ignore[call-overload]
+    only_comma, only_point = (unread[:, 0] & ~unread[:, 1]).sum(), (unread[:, 1] & ~unread[:, 0]).sum()
+    twofold = np.isfinite(both).all(axis=1) & (both[:, 0] != both[:, 1])
+    comma = table.options["decimal"] == "," if "decimal" in table.options else only_comma > only_point
+    if "decimal" not in table.options and twofold.any() and only_comma == only_point:
+        _settle(table, cells, twofold, both[:, 0], columns, codes)
+    chosen = int(comma)
+    if comma:
+        table.notes.append("The decimal mark is a comma.")
+    if (shown := twofold & ((np.abs(both[:, chosen]) >= 1000) | (only_comma == only_point))).any():
+        at = int(np.argmax(shown))
+        table.notes.append(f"{quote(cells[at])} is read as {both[at, chosen]:g}, and so on.")
+    mixed = (unread[:, chosen] & ~unread[:, 1 - chosen]).any()
+    return both[:, chosen], unread[:, chosen], f" with a decimal {'comma' if comma else 'point'}" if mixed else ""
+
+
+def _settle(table: Table, cells: list[Any], twofold: Any, values: Array, columns: Sequence[Column], codes: Any) -> None:
+    """Accept the decimal point for 1.234 or 1,234 where the file leaves little doubt, or else ask."""
+    places: list[tuple[Column | None, Any]] = list(zip(columns, codes, strict=True))
+    for column, own in places or [(None, np.arange(len(cells)))]:
+        if not twofold[own].any():
+            continue
+        at = int(np.argmax(twofold[own]))
+        cell, others = cells[own[at]], np.abs(values[own][~twofold[own]])
+        grouped = ((others >= 100) & (others < 1000)).any() and not (others >= 1000).any()  # 950 beside 1,200
+        if (table.separator == "," and grouped) if "," in cell else (table.separator != ";" and not grouped):
+            continue
+        point, comma = spellings(cell)
+        problem = f'{quote(cell)} could be {point:g} or {comma:g}: give the decimal mark, "." or ",", with '
+        problem += named("decimal")
+        raise InputError(f"in the header, {problem}") if column is None else table.error(at, column, problem)
