@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Modules below this one are priv
 import importlib
 from typing import Any
 
+from mixmaint.comparison import Comparison, compare
 from mixmaint.costs import BurnInCosts, Costs
 from mixmaint.errors import AccuracyWarning, InputError
 from mixmaint.models.degradation import Degradation
@@ -19,6 +20,8 @@ from mixmaint.policies.hybrid import HybridInspection
 from mixmaint.policies.inspect_replace import InspectReplace
 from mixmaint.policies.periodic import PeriodicInspection
 from mixmaint.policies.prognostic import PrognosticReplacement
+from mixmaint.policies.scheduled import ScheduledInspection
+from mixmaint.policies.sequential import SequentialInspection
 from mixmaint.results import Decision, Evaluation, Optimum, Simulation
 
 # These need pandas and the like, so they load on first use.
@@ -28,6 +31,59 @@ _LAZY = {
     "advice": ["Advice", "advise", "advise_fleet"],
     "storage": ["load", "save"],
 }
+
+__all__ = [
+    "AccuracyWarning",
+    "Advice",
+    "AgeReplacement",
+    "BurnIn",
+    "BurnInCosts",
+    "Comparison",
+    "Costs",
+    "Decision",
+    "Degradation",
+    "DelayTime",
+    "Evaluation",
+    "Exponential",
+    "Fit",
+    "Gamma",
+    "GammaProcess",
+    "HybridInspection",
+    "InputError",
+    "InspectReplace",
+    "Inspections",
+    "InverseGaussianProcess",
+    "Lifetimes",
+    "Lognormal",
+    "Mixture",
+    "NeverFails",
+    "Optimum",
+    "PeriodicInspection",
+    "PrognosticReplacement",
+    "Readings",
+    "RunToFailure",
+    "ScheduledInspection",
+    "SequentialInspection",
+    "Simulation",
+    "Weibull",
+    "WienerProcess",
+    "advise",
+    "advise_fleet",
+    "compare",
+    "datasets",
+    "fit_degradation",
+    "fit_delay_time",
+    "fit_lifetimes",
+    "load",
+    "read_degradation",
+    "read_inspections",
+    "read_lifetimes",
+    "save",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,10 @@
 
 import math
 import numbers
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -11,8 +15,35 @@ class InputError(ValueError):
     """An argument or a file cannot be used. The message names the cause."""
 
 
+class NotApplicable(InputError):
+    """The input is sound, but this kind of policy cannot serve it, and a comparison goes on without it."""
+
+
 class AccuracyWarning(UserWarning):
     """A result is less accurate, or a search less complete, than mixmaint normally makes it."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str) -> None:
+    """Report lost accuracy: as an AccuracyWarning, or to whoever is `collecting`."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather what `warn` reports into a list. Unlike warnings.catch_warnings, this is safe among threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def number(

@@ -110,7 +110,9 @@ class Degradation(Lifetime):
         ages = number("age", age, at_least=0, arrays=True)
         levels = number("level", level, arrays=True)
         if np.any(levels >= self.limit):
-            raise InputError(f"a level of {np.max(levels):g} is at or past the limit {self.limit:g}: that unit has failed")
+            raise InputError(
+                f"a level of {np.max(levels):g} is at or past the limit {self.limit:g}: that unit has failed"
+            )
         if self._family._monotone and np.any((levels < 0) | ((levels == 0) & (ages > 0))):
             raise InputError(f"level must be above 0 for a {type(self._family).__name__}, which rises from the start")
         try:

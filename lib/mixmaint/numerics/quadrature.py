@@ -1,13 +1,12 @@
 """Many integrals at once: each call of the integrand serves every panel of every integral."""
 
-import warnings
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from mixmaint.errors import AccuracyWarning
+from mixmaint.errors import warn
 from mixmaint.numerics import Array, Index
 
 Integrand = Callable[[Array, Index], Array]
@@ -109,8 +108,7 @@ def integrate(
         if not rough.any():
             break
         if not rounds_left or rough.sum() > _MOST_PANELS * count:
-            message = f"an integral did not converge: its relative error may be {np.max(error / size):.0e}"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn(f"an integral did not converge: its relative error may be {np.max(error / size):.0e}")
             break
         settled = settled + totals(value[:, ~rough], owner[~rough], count)
         left, right = left[rough], right[rough]

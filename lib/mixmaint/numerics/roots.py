@@ -1,11 +1,10 @@
 """Roots of many increasing functions at once."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from mixmaint.errors import AccuracyWarning
+from mixmaint.errors import warn
 from mixmaint.numerics import Array, Index
 
 
@@ -44,5 +43,5 @@ def solve_increasing(
         value = f(x, which)
         with np.errstate(all="ignore"):
             slope = (value - before) / step
-    warnings.warn("a root search did not converge", AccuracyWarning, stacklevel=2)
+    warn("a root search did not converge")
     return root

@@ -1,14 +1,13 @@
 """Global search in two stages: a scan finds every valley, and a descent finds the floor of each."""
 
 import itertools
-import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from mixmaint.errors import AccuracyWarning
+from mixmaint.errors import warn
 from mixmaint.numerics import Array, Index
 
 Objective = Callable[[Array, Index], Array]
@@ -99,7 +98,7 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Ar
         best[last] = points[last]
         active = np.concatenate([active[~arrived], worse[reach[worse] > 1e-7]])
     if best_value[active].min(initial=np.inf) < best_value.min() * 1.001:
-        warnings.warn("a search stopped before it converged: a cheaper policy may exist", AccuracyWarning, stacklevel=2)
+        warn("a search stopped before it converged: a cheaper policy may exist")
     return best, best_value
 
 

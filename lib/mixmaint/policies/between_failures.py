@@ -1,13 +1,12 @@
 """The exact distribution of the time between operational failures, from the renewal equation."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixmaint.errors import AccuracyWarning, number
+from mixmaint.errors import number, warn
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.roots import solve_increasing
 from mixmaint.policies.renewal import Cycle
@@ -40,8 +39,7 @@ class TimeBetweenFailures:
         """The probability of a failure within `time`. An AccuracyWarning reports an error above 0.1 % of it."""
         value, error = self._cdf(np.asarray(number("time", time, infinite=True, arrays=True)))
         if np.any(error > _TOLERANCE * value + 1e-9 * self._failure):
-            message = f"the distribution of the time between failures may be off by {np.max(error):.0e}"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn(f"the distribution of the time between failures may be off by {np.max(error):.0e}")
         return value[()]
 
     def sf(self, time: ArrayLike) -> Any:
@@ -95,7 +93,9 @@ class TimeBetweenFailures:
             grid = np.linspace(0, self._marks.max() * 4.0**octave, _POINTS + 1)
             top = min(grid[-1], self._end)
             marks = np.unique(np.concatenate([[0, top], self._marks[self._marks < top]]))
-            knots = np.unique(np.interp(np.linspace(0, len(marks) - 1, 4 * len(marks) + 1200), range(len(marks)), marks))
+            knots = np.unique(
+                np.interp(np.linspace(0, len(marks) - 1, 4 * len(marks) + 1200), range(len(marks)), marks)
+            )
             failed = PchipInterpolator(knots / top, np.append(0, self._failed_by(knots[1:])))(np.minimum(grid / top, 1))
             self._solved[octave] = grid, self._solve(grid, failed), self._solve(grid[::2], failed[::2])
         return self._solved[octave]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mixmaint.costs import BurnInCosts, Costs
-from mixmaint.errors import InputError, check_field
+from mixmaint.errors import InputError, NotApplicable, check_field
 from mixmaint.models.degradation import Degradation
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
@@ -21,7 +21,7 @@ _MOST_ATTEMPTS = 1000  # for each accepted unit of a simulation
 
 def _prices(costs: Costs) -> BurnInCosts:
     if costs.burn_in is None:
-        raise InputError("BurnIn needs Costs(burn_in=BurnInCosts(per_time=..., fixed=..., unit=...))")
+        raise NotApplicable("this policy needs burn-in costs, and none were given (see BurnInCosts)")
     return costs.burn_in
 
 

@@ -1,6 +1,5 @@
 """Scarf's hybrid policy: inspect in early life, and replace by age later."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import AccuracyWarning, InputError, check_field, whole
+from mixmaint.errors import InputError, check_field, warn, whole
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.age import best_ages
-from mixmaint.policies.inspection import SCAN_ORDER, InspectionPolicy, looks, scan_ages, schedule_cycle
+from mixmaint.policies.inspection import SCAN_ORDER, InspectionPolicy, arrivals_table, looks, scan_ages, schedule_cycle
 from mixmaint.policies.periodic import MOST_INSPECTIONS, PeriodicInspection
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 
@@ -70,8 +69,7 @@ class HybridInspection(InspectionPolicy):
             if endless:  # the search over finite counts can only approach inspection for life
                 yield from cls._for_life(model, goal)
             if count is None and found == _COUNTS[-1] and model.defect.sf(span) > 1e-2:
-                message = f"the search stopped at {found} inspections, and more may be cheaper still"
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
+                warn(f"the search stopped at {found} inspections, and more may be cheaper still")
 
     @classmethod
     def _for_life(cls, model: DelayTime, goal: Goal) -> Iterator[Self]:
@@ -82,7 +80,9 @@ class HybridInspection(InspectionPolicy):
 
 def _edges(counts: Index, spans: Array, ages: Array) -> Array:
     numbers = np.arange(counts.max() + 2)
-    return np.where(numbers <= counts[:, None], spans[:, None] * np.minimum(numbers / counts[:, None], 1), ages[:, None])
+    return np.where(
+        numbers <= counts[:, None], spans[:, None] * np.minimum(numbers / counts[:, None], 1), ages[:, None]
+    )
 
 
 @dataclass(frozen=True)
@@ -150,11 +150,7 @@ class _Search:
     def _after(self, spans: Array, ages: Array) -> Array:
         """The length and failures (2, span, age) that good units add between a span and an age."""
         model = self.model
-        knots = np.union1d(spans, ages)
-        cell, end = np.nonzero(knots[1:, None] <= ages)
-        table = np.zeros((3, len(knots), len(ages)))
-        table[:, cell, end] = model._arrivals(knots[cell], knots[cell + 1], ages[end], SCAN_ORDER)
-        failed, _, running = np.cumsum(table[:, ::-1], axis=1)[:, ::-1][:, np.searchsorted(knots, spans)]
+        failed, _, running = arrivals_table(model, spans, ages)
         running += model.defect.restricted_mean(ages) - model.defect.restricted_mean(spans)[:, None]
         return np.where(spans[:, None] <= ages, [running, failed], np.nan)
 

@@ -51,7 +51,9 @@ def interval_terms(model: DelayTime, edges: Array, counts: Index, order: int | N
     row, index = np.nonzero(np.arange(edges.shape[1] - 1) <= counts[:, None])
     start, stop, count = edges[row, index], edges[row, index + 1], counts[row, None]
     shortest = np.min((stop - start)[(index > 0) & (index < count[:, 0])], initial=np.inf)
-    ahead = index[:, None] + 1 + np.arange(min(looks(model, shortest, order) + (shortest == np.inf), edges.shape[1] - 1))
+    ahead = (
+        index[:, None] + 1 + np.arange(min(looks(model, shortest, order) + (shortest == np.inf), edges.shape[1] - 1))
+    )
     terms = defect_outcomes(model, start, edges[row[:, None], np.minimum(ahead, count + 1)], ahead <= count, order)
     good = model.defect.restricted_mean(stop)
     terms[0] += good - np.where(index > 0, np.roll(good, 1), 0)
@@ -62,6 +64,15 @@ def interval_terms(model: DelayTime, edges: Array, counts: Index, order: int | N
 def schedule_cycle(model: DelayTime, edges: Array, counts: Index, order: int | None = None) -> Cycle:
     """The cycle of each schedule."""
     return Cycle(*totals(*interval_terms(model, edges, counts, order), len(edges)))
+
+
+def arrivals_table(model: DelayTime, starts: Array, ends: Array) -> Array:
+    """For scans, `model._arrivals` from each start to each end (3, start, end), by summing the cells between them."""
+    knots = np.union1d(starts, ends)
+    cell, end = np.nonzero(knots[1:, None] <= ends)
+    table = np.zeros((3, len(knots), len(ends)))
+    table[:, cell, end] = model._arrivals(knots[cell], knots[cell + 1], ends[end], SCAN_ORDER)
+    return np.cumsum(table[:, ::-1], axis=1)[:, ::-1][:, np.searchsorted(knots, starts)]
 
 
 def narrowness(model: DelayTime) -> float:
@@ -142,4 +153,6 @@ class InspectionPolicy(Policy):
         alarm = trials(model.false_alarm_probability)
         last = np.where(alarm <= clear, alarm, clear + trials(1 - model.miss_probability))
         planned = self._ending(model, last)
-        return Cycle(np.minimum(failure, planned), failure < planned, np.minimum(last, self._count_before(model, failure)))
+        return Cycle(
+            np.minimum(failure, planned), failure < planned, np.minimum(last, self._count_before(model, failure))
+        )

@@ -1,7 +1,6 @@
 """Scarf's pure inspection policy."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import AccuracyWarning, InputError, check_field
+from mixmaint.errors import InputError, check_field, warn
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate, totals
@@ -51,7 +50,9 @@ def periodic_cycle(model: DelayTime, intervals: Array, order: int | None = None)
     if len(long):
         breaks = model.defect._landmarks / intervals[long, None]
         first, last = np.full(len(long), slow + 0.5), needed[long] * (1e3 if order is None else 1)
-        sums[:, long] += integrate(tail, first, last, breaks, logarithmic=True, order=order, floor=np.abs(sums[:, long]))
+        sums[:, long] += integrate(
+            tail, first, last, breaks, logarithmic=True, order=order, floor=np.abs(sums[:, long])
+        )
     return Cycle(*sums)
 
 
@@ -107,6 +108,5 @@ class PeriodicInspection(InspectionPolicy):
         starts, bounds = np.log(grid[index])[:, None], np.log([shortest, grid[-1]])
         best = np.exp(cheapest(*goal.polish(lambda x, _: periodic_cycle(model, np.exp(x[:, 0])), starts, *bounds)))
         if shortest > worthwhile and (best < shortest * 1.01).any():
-            message = "inspection is so cheap that still shorter intervals, down to continuous watching, would pay"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn("inspection is so cheap that still shorter intervals, down to continuous watching, would pay")
         return [cls(np.inf), *map(cls, best[:, 0])]

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import AccuracyWarning, InputError, generator, number, whole
+from mixmaint.errors import InputError, NotApplicable, generator, number, warn, whole
 from mixmaint.models.lifetime import Lifetime, lifetime, single
 from mixmaint.policies.renewal import Cycle, Goal
 from mixmaint.results import Evaluation, Optimum, Simulation
@@ -150,7 +149,10 @@ class Policy(ABC):
             raise InputError("the model, the costs and the age are arrays of sizes that do not match") from None
 
     def _evaluate(self, model: Any, costs: Costs) -> Evaluation:
-        cycle = self._cycle(model, costs)
+        return self._priced(self._cycle(model, costs), costs)
+
+    @staticmethod
+    def _priced(cycle: Cycle, costs: Costs) -> Evaluation:
         return Evaluation(**_measures(cycle.cost(costs), cycle.length, cycle.failure))
 
     def _as_optimum(self, result: Evaluation) -> Optimum[Self]:
@@ -165,7 +167,7 @@ class Policy(ABC):
             if allowed and (best is None or result.cost_rate < best.cost_rate * (1 - _TIE)):
                 best = policy._as_optimum(result)
         if best is None:
-            raise Infeasible(f"no {cls.__name__} policy reaches an MTBOF of {goal.min_mtbof:g}")
+            raise NotApplicable(f"no {cls.__name__} policy reaches an MTBOF of {goal.min_mtbof:g}")
         return best
 
     def _check_quantile(self, model: Lifetime, time: float, probability: float) -> None:
@@ -178,11 +180,7 @@ class Policy(ABC):
                 f"the exponential approximation gives this policy a probability of {probability:g} or more of no "
                 f"failure within {time:g}, but the exact probability is {exact:.4g}"
             )
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-
-
-class Infeasible(InputError):
-    """No policy of the kind meets the reliability demand."""
+            warn(message)
 
 
 def _measures(cost: Any, length: Any, failure: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError
+from mixmaint.errors import NotApplicable
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
 
@@ -29,7 +29,7 @@ class Cycle(NamedTuple):
 
 def inspection_cost(costs: Costs) -> float:
     if costs.inspection is None:
-        raise InputError("this policy inspects, so it needs Costs(inspection=...)")
+        raise NotApplicable("this policy needs an inspection cost, and none was given")
     return costs.inspection
 
 

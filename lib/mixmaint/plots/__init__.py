@@ -1,0 +1,62 @@
+"""The one style of every figure: Okabe and Ito's colour-blind-safe palette, and a dash pattern for each colour."""
+
+import io
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#000000",
+)
+GREY = "#666666"
+COLOURS = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK]
+_DASHES = ["-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 2))]
+
+STYLE: dict[Any, Any] = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=_DASHES),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 110,
+    "figure.figsize": (7.2, 4.2),
+    "font.size": 10,
+    "grid.color": "#E8E8E8",
+    "legend.edgecolor": "none",
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "lines.linewidth": 1.8,
+    "text.parse_math": False,  # labels may hold a user's text, with dollar signs
+}
+
+
+def styled() -> AbstractContextManager[None]:
+    return mpl.rc_context(STYLE)
+
+
+def png(figure: Figure) -> bytes:
+    """A figure as bytes that depend on nothing but the picture."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Label a logarithmic axis in plain numbers."""
+    low, high = sorted(axis.get_view_interval())
+    steps = (1.0,) if high > 300 * low else (1, 2, 5) if high > 4 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    axis.set_major_locator(mpl.ticker.LogLocator(subs=steps))
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if value < 1e7 else f"{value:.3g}")
+    axis.set_minor_locator(mpl.ticker.NullLocator())

@@ -1,0 +1,75 @@
+"""Pictures of policies: their ranking, the cost of an age, and a table of decisions."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from mixmaint.plots import BLUE, GREEN, GREY, ORANGE, RED, SKY, styled
+from mixmaint.text import figures
+
+
+def ladder(rates: Mapping[str, float], bound: float, ax: Axes | None = None, others: Mapping[str, str] = {}) -> Axes:
+    """Bars of cost rate by policy, the dearest on top, in blue unless `others` gives a colour.
+
+    Bars that would dwarf the rest are cut off, and marked so.
+    """
+    with styled():
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = plt.subplots(figsize=(7.2, 1.5 + 0.4 * len(rates)))[1]
+        names = sorted(rates, key=lambda name: float(f"{rates[name]:.8g}"))
+        values = np.array([rates[name] for name in names])
+        reach = 1.25 * values[values <= 3 * values[0]].max() or 1.0
+        ax.barh(range(len(names)), np.minimum(values, reach), 0.62, color=[others.get(name, BLUE) for name in names])
+        for row, value in enumerate(values):
+            ax.text(min(value, reach) + 0.015 * reach, row, figures(value), va="center")
+            if value > reach:
+                ax.plot(reach * np.array([0.9, 0.92]), [row - 0.36, row + 0.36], "-", color="white", linewidth=5)
+        ax.axvline(bound, color="black", linestyle="--", linewidth=1.2)
+        label = f" perfect prognosis {figures(bound)}"
+        ax.text(bound, len(names) - 0.45, label, va="bottom", ha="left", fontsize=9)
+        words = [re.sub(r"(?<=[a-z])[A-Z]", lambda capital: " " + capital[0].lower(), name) for name in names]
+        ax.set_yticks(range(len(names)), words)
+        ax.set(xlabel="long-run cost per unit time", xlim=(0, 1.2 * reach), ylim=(-0.6, len(names) + 0.1))
+        ax.grid(axis="y", visible=False)
+    return ax
+
+
+def decision_map(policy: Any, ax: Axes) -> None:
+    """What a SequentialInspection does after a reading, with contours of the time to the next inspection."""
+    step, after = policy.ages[1] - policy.ages[0], policy.inspect_after[0]
+    action = np.where(after > 0, 0, np.where(policy.replace_after > 0, 1, 2))
+    colours = {"inspect again, after the time shown": SKY, "replace at a planned time": ORANGE, "replace now": RED}
+    edges = np.append(policy.ages, policy.ages[-1] + step) - step / 2
+    ax.pcolormesh(
+        edges, policy.levels, action.T, cmap=ListedColormap(list(colours.values())), vmin=0, vmax=2, alpha=0.6
+    )
+    if after.any():
+        waits = np.ma.masked_equal(after * step, 0).T
+        lines = ax.contour(policy.ages, policy.levels[1:], waits, 5, colors="black", linewidths=0.6, linestyles="-")
+        ax.clabel(lines, fmt=lambda wait: f"{wait:,g}", fontsize=8)
+    ax.axvline(policy.first_inspection, color="black", linestyle="--", linewidth=1.2, label="first inspection")
+    patches = [Patch(color=colour, alpha=0.6, label=label) for label, colour in colours.items()]
+    ax.legend(handles=[*patches[::-1], *ax.get_legend_handles_labels()[0]], loc="lower right")
+    ax.set(xlabel="age at the reading", ylabel="wear read", ylim=(0, policy.levels[-1]), xlim=(0, policy.ages[-1]))
+    ax.grid(visible=False)
+
+
+def cost_curve(ages: Any, rates: Any, marked: tuple[str, float, float], oldest: float, ax: Axes) -> None:
+    """The cost rate of age replacement against the age, and the recommended policy's: (name, age or inf, rate)."""
+    name, age, rate = marked
+    ax.plot(ages, rates, label="replace at this age")
+    if age < np.inf:
+        ax.plot(age, rate, "o", color=RED, label="recommended")
+    else:
+        ax.axhline(rate, color=GREEN, linestyle="--", label=f"recommended: {name}")
+    if oldest < ages[-1]:
+        ax.axvspan(oldest, ages[-1], color=GREY, alpha=0.12, linewidth=0, label="beyond the data")
+    ax.set(ylabel="long-run cost per unit time", xlim=(0, ages[-1]), ylim=(0, 3.2 * rates.min()))
+    ax.legend(loc="lower right" if rate else "upper right")

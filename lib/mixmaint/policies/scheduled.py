@@ -1,0 +1,238 @@
+"""Inspection at freely chosen ages: the policy that Scarf et al. suggest in section VI and leave open."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from mixmaint.costs import Costs
+from mixmaint.errors import InputError, check_field, number, warn
+from mixmaint.models.delay_time import DelayTime
+from mixmaint.numerics import Array
+from mixmaint.numerics.search import descend_gradient
+from mixmaint.policies.hybrid import HybridInspection
+from mixmaint.policies.inspection import (
+    InspectionPolicy,
+    arrivals_table,
+    interval_terms,
+    looks,
+    scan_ages,
+    schedule_cycle,
+)
+from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
+
+_LATTICE = 200
+_MOST_FREE = 400  # inspection ages that are polished one by one
+
+
+@dataclass(frozen=True)
+class ScheduledInspection(InspectionPolicy):
+    """Inspect at each of the ages `times`, and replace at `age`, on finding a defect, or at failure.
+
+    `optimize` chooses the number of inspections too. An age of `inf` means never.
+    """
+
+    times: Sequence[float]
+    age: float
+
+    def __post_init__(self) -> None:
+        times = np.asarray(number("ScheduledInspection times", self.times, above=0, arrays=True))
+        check_field(self, "age", above=0, infinite=True)
+        if times.ndim != 1 or (np.diff(times) <= 0).any():
+            raise InputError("ScheduledInspection times must be a list of ages that rises strictly")
+        if (times > self.age).any():
+            raise InputError(f"the last inspection, at {times[-1]:g}, comes after the replacement age {self.age:g}")
+        object.__setattr__(self, "times", tuple(times.tolist()))
+
+    def _schedule(self, model: DelayTime) -> tuple[Array, float]:
+        return np.array(self.times), self.age
+
+    def _precise(self, precise: Any, model: DelayTime, costs: Costs, digits: int) -> tuple[Any, Any, Any]:
+        return precise.scheduled_inspection(model, costs, self.times, self.age, digits)
+
+    @classmethod
+    def _candidates(cls, model: DelayTime, goal: Goal, fixed: dict[str, Any]) -> Iterable[Self]:
+        given = cls(**{"times": (), "age": np.inf, **fixed})
+        yield given
+        if "times" in fixed:
+            if "age" not in fixed:
+                yield from (cls(given.times, age) for age in _best_age(model, goal, np.array(given.times)))
+            return
+        inspection_cost(goal.costs)
+        hybrids = [each._schedule(model) for each in HybridInspection._candidates(model, goal, fixed)]
+        yield from (cls(times.tolist(), age) for times, age in hybrids)
+        search = _Search(model, goal, fixed.get("age"))
+        for ends in search.run(hybrids):
+            times = np.unique(ends[:-1]).tolist()
+            yield from (cls(times, age) for age in ([given.age] if fixed else [np.inf, ends[-1]]))
+
+
+def _best_age(model: DelayTime, goal: Goal, times: Array) -> list[float]:
+    def cycle(ages: Array) -> Cycle:
+        edges = np.column_stack([np.tile(np.append(0, times), (len(ages), 1)), ages])
+        return schedule_cycle(model, edges, np.full(len(ages), len(times)))
+
+    last, grid = times.max(initial=0), scan_ages(model, goal)
+    return goal.best_time(cycle, np.concatenate([times[-1:], grid[grid > last], [2 * max(last, grid[-1])]]), last)
+
+
+class _Search:
+    """A schedule is held as its `ends`: the inspection ages, then the replacement age."""
+
+    def __init__(self, model: DelayTime, goal: Goal, age: float | None):
+        self.model, self.goal, self.age = model, goal, age
+        self.grid = scan_ages(model, goal, (age or np.inf) / 4)
+        self.latest = min(age or np.inf, self.grid[-1])
+
+    def run(self, hybrids: list[tuple[Array, float]]) -> Iterator[Array]:
+        """Polish the best hybrid and the best schedules on a lattice, then try other counts around the winner."""
+        rare = self.model.defect._landmarks[-2]  # inspections later than this meet too few units to be worth moving
+        even = [np.append(times[times < min(rare, age)], min(age, self.latest)) for times, age in hybrids]
+        starts = [min(even, key=self._score), *self._on_lattice()] if even else list(self._on_lattice())
+        if len(starts[0]) > _MOST_FREE and self._score(starts[0]) <= min(map(self._score, starts)):
+            warn(f"the best even schedule has over {_MOST_FREE} inspections, so their ages were not freed")
+            return
+        distinct = {start.tobytes(): start for start in starts if len(start) <= _MOST_FREE}
+        ends, score = min(map(self._polish, distinct.values()), key=lambda found: found[1])
+        step, tried = max(len(ends) // 8, 1), set()
+        while step and score < np.inf:
+            moves = [start for start in self._neighbours(ends, step) if (len(start), step) not in tried]
+            tried |= {(len(start), step) for start in moves} | {(len(ends), step)}
+            other, value = min(map(self._polish, moves), key=lambda found: found[1], default=(ends, score))
+            ends, score, step = (other, value, step) if value < score * (1 - 1e-7) else (ends, score, step // 2)
+        if score < np.inf:
+            yield ends
+
+    def _edges(self, ends: Array) -> Array:
+        edges = np.column_stack([np.zeros(len(ends)), ends])
+        edges[:, -1] = self.age or edges[:, -1]
+        return edges
+
+    def _cycle(self, ends: Array) -> Cycle:
+        return schedule_cycle(self.model, self._edges(ends[None]), np.array([len(ends) - 1]))
+
+    def _score(self, ends: Array) -> float:
+        return float(self.goal.score(self._cycle(ends))[0])
+
+    def _neighbours(self, ends: Array, step: int) -> Iterator[Array]:
+        """The same pattern with `step` inspections more or fewer, throughout or on either side of its longest pause."""
+        edges = np.append(0, ends)
+        pause = int(np.argmax(np.diff(edges)))
+        for first, last in {(0, len(ends)), (0, pause), (pause + 1, len(ends))}:
+            for count in (last - first + step, last - first - step):
+                if 0 < count <= _MOST_FREE and last > first:
+                    spread = np.interp(np.linspace(first, last, count + 1), np.arange(len(edges)), edges)
+                    yield np.concatenate([edges[:first], spread, edges[last + 1 :]])[1:]
+        if len(ends) > 1:
+            yield np.delete(ends, -2)
+        yield np.insert(ends, -1, max(edges[-2:].mean(), ends[-1] - self.model.delay.mean))
+
+    def _on_lattice(self) -> Iterator[Array]:
+        """The best schedules on a lattice of ages, by dynamic programming inside Dinkelbach's iteration.
+
+        This is global where no defect is missed. Misses tie each interval to the next, so they are left to the
+        polish, from schedules for several prices of inspection. An MTBOF demand is met by pricing failures higher.
+        """
+        model, costs = self.model, self.goal.costs
+        grid = np.append(self.grid[self.grid < self.latest], self.latest)
+        effort = np.sqrt(np.diff(model.defect._cdf(grid)).clip(0) * np.diff(grid))  # good schedules follow its density
+        place = np.append(0, np.cumsum(effort / effort.sum().clip(1e-300) + 0.3 / len(effort)))
+        ages = np.append(0, np.interp(np.linspace(0, place[-1], _LATTICE), place, grid))
+        failed, defective, running = arrivals_table(model, ages, ages)
+        length = running + model.defect.restricted_mean(ages) - model.defect.restricted_mean(ages)[:, None]
+        seen = defective + model.defect.sf(ages)
+
+        def best(failure: float, inspection: float) -> Array:
+            rate, ends = failure / model.mean, ages[-1:]
+            for _ in range(30):
+                stage = (failure - costs.preventive) * failed - rate * length
+                path = _shortest_path(stage, inspection * seen, 1 - model.false_alarm_probability, bool(self.age))
+                start, weight = np.append(0, path[:-1]), (1 - model.false_alarm_probability) ** np.arange(len(path))
+                totals = (
+                    weight @ length[start, path],
+                    weight @ failed[start, path],
+                    weight[:-1] @ seen[start, path][:-1],
+                )
+                found = (costs.preventive + (failure - costs.preventive) * totals[1] + inspection * totals[2]) / totals[
+                    0
+                ]
+                ends = ages[path]
+                if abs(found - rate) < 1e-9 * rate:
+                    break
+                rate = found
+            return ends
+
+        for factor in (0.4, 1.0, 2.0) if model.miss_probability else (1.0,):
+            price = factor * inspection_cost(costs)
+            ends = best(costs.failure, price)
+            yield ends
+            if self._score(ends) == np.inf:
+                low, high = costs.failure, 1e6 * max(costs.failure, costs.preventive)
+                for _ in range(10):
+                    middle = math.sqrt(low * high)
+                    low, high = (middle, high) if self._score(best(middle, price)) == np.inf else (low, middle)
+                yield from (best(low, price), best(high, price))
+
+    def _polish(self, start: Array) -> tuple[Array, float]:
+        """Descend in the logarithms of the gaps, which keeps the ages in order."""
+        gaps = np.maximum(np.diff(start, prepend=0), 1e-9 * start)
+        pinned = self.age is not None and self.age < np.inf
+
+        def ends_at(point: Array) -> Array:
+            ends = np.cumsum(gaps * np.exp(point))
+            return ends * (self.age / ends[-1]) if pinned else ends
+
+        def objective(point: Array) -> tuple[Array, Array]:
+            ends = ends_at(point)
+            cycle, slopes = self._slopes(ends)
+            onward = np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1] - (slopes @ ends / ends[-1])[:, None] * pinned
+            return self._linearised(cycle, onward * np.diff(ends, prepend=0))
+
+        reach = np.full(len(gaps), 8.0)
+        units = 3 / np.sqrt(self.model.defect.sf(start - gaps).clip(1e-8))
+        point, score = descend_gradient(objective, 0 * reach, -reach, reach, units if not self.goal.min_mtbof else 1.0)
+        return ends_at(point), score
+
+    def _linearised(self, cycle: Array, slopes: Array) -> tuple[Array, Array]:
+        """The cost rate and the margin, with their gradients, from a cycle's three sums and theirs."""
+        costs, rate = self.goal.costs, float(self.goal.rate(Cycle(*cycle)))
+        gradient = np.array([-rate, costs.failure - costs.preventive, inspection_cost(costs)]) @ slopes / cycle[0]
+        if not self.goal.min_mtbof:
+            return np.array([rate]), gradient[None]
+        safety = slopes[0] / cycle[0] - slopes[1] / max(cycle[1], 1e-300)
+        return np.array([rate, self.goal.margin(Cycle(*cycle))]), np.array([gradient, safety])
+
+    def _slopes(self, ends: Array) -> tuple[Array, Array]:
+        """The cycle's sums and their slopes by each end. Ends that no interval shares are nudged together."""
+        count, gaps = len(ends), np.diff(ends, prepend=0)
+        period = min(looks(self.model, gaps.min()) + 2, count)
+        nudge = 1e-5 * np.minimum(gaps, np.append(gaps[1:], np.inf)).clip(1e-8 * ends)
+        nudges = nudge * (np.arange(count) % period == np.arange(period)[:, None])
+        edges = self._edges(np.vstack([ends, ends + nudges, ends - nudges]))
+        terms = interval_terms(self.model, edges, np.full(len(edges), count - 1))[0].reshape(3, len(edges), count)
+        change = terms[:, 1 : period + 1] - terms[:, period + 1 :]
+        # Interval i starts at end i - 1, so of each set of nudged ends it feels the first from there on.
+        first = np.maximum(np.arange(count) - 1, 0)
+        felt = first + (np.arange(period)[:, None] - first) % period
+        slopes = np.array([np.bincount(felt.ravel(), each.ravel(), count)[:count] for each in change])
+        return terms[:, 0].sum(axis=1), slopes / (2 * nudge)
+
+
+def _shortest_path(stage: Array, look: Array, keep: float, to_last: bool) -> Array:
+    """The lattice points, ending in replacement, with the least sum of `stage` and `look` costs from point 0."""
+    size = len(stage)
+    value, following, ends = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
+    for here in reversed(range(size - 1)):
+        onward = stage[here, here + 1 :] + look[here, here + 1 :] + keep * value[here + 1 :]
+        onward[-1] = np.inf
+        stop = size - 1 if to_last else here + 1 + np.argmin(stage[here, here + 1 :])
+        go = np.argmin(onward)
+        ends[here] = stage[here, stop] <= onward[go] + 1e-9 * abs(stage[0, -1])
+        value[here], following[here] = (stage[here, stop], stop) if ends[here] else (onward[go], here + 1 + go)
+    path, here = [following[0]], 0
+    while not ends[here]:
+        here = path[-1]
+        path.append(following[here])
+    return np.array(path)

@@ -1,0 +1,90 @@
+"""Models, policies and costs as versioned JSON."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mixmaint.comparison import POLICIES
+from mixmaint.costs import BurnInCosts, Costs
+from mixmaint.errors import InputError
+from mixmaint.files import PathLike, json_text, write_whole
+from mixmaint.models.degradation import Degradation
+from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.distributions import Exponential, Gamma, Lognormal, NeverFails, Weibull
+from mixmaint.models.mixture import Mixture
+from mixmaint.models.wear import GammaProcess, InverseGaussianProcess, WienerProcess
+from mixmaint.policies.prognostic import PrognosticReplacement
+
+_VERSION = 1
+_LIFETIMES = (Weibull, Exponential, Lognormal, Gamma, NeverFails, Mixture, DelayTime, Degradation)
+_PROCESSES = (GammaProcess, WienerProcess, InverseGaussianProcess)
+_TYPES = {
+    kind.__name__: kind for kind in (*_LIFETIMES, *_PROCESSES, *POLICIES, PrognosticReplacement, Costs, BurnInCosts)
+}
+
+
+def save(value: Any, path: PathLike) -> None:
+    """Write a model, a policy or costs, or a dict of them by name, to a JSON file that `load` reads back exactly."""
+    write_whole({path: saved_text(value)})
+
+
+def load(path: PathLike) -> Any:
+    """Read what `save` wrote. Nothing in the file is run, and all of it is checked as if it had been typed."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != "mixmaint" or "value" not in document:
+        raise InputError(f"{path} is not a file that mixmaint saved")
+    if document.get("version") != _VERSION:
+        version = document.get("version")
+        raise InputError(
+            f"{path} has format version {version!r}, and this mixmaint reads version {_VERSION}: upgrade it"
+        )
+    try:
+        return _decode(document["value"])
+    except (InputError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def saved_text(value: Any) -> str:
+    items = list(value.values()) if isinstance(value, Mapping) else [value]
+    if isinstance(value, Mapping) and not all(isinstance(name, str) and name != "type" for name in value):
+        raise InputError("the names in a saved dict must be strings other than 'type'")
+    for item in items:
+        if type(item) not in _TYPES.values():
+            hint = next((f": save its .{part}" for part in ("policy", "model") if hasattr(item, part)), "")
+            raise InputError(f"only models, policies and costs can be saved, not a {type(item).__name__}{hint}")
+    document = {"format": "mixmaint", "version": _VERSION, "value": encode(value)}
+    text = json_text(document)
+    return text if len(text) < 20_000 else json_text(document, indent=None)
+
+
+def encode(value: Any) -> Any:
+    """A model, policy or costs as nested dicts, each with its `type` and its constructor's arguments."""
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {"type": type(value).__name__, **fields}
+    if isinstance(value, Mapping):
+        return {name: encode(item) for name, item in value.items()}
+    return [encode(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
+    if not isinstance(value, dict):
+        return float(value) if value in ("inf", "-inf") else value
+    fields = {name: _decode(item) for name, item in value.items() if name != "type"}
+    if "type" not in value:
+        return fields
+    if str(value["type"]) not in _TYPES:
+        raise InputError(f"unknown type {value['type']!r}")
+    try:
+        return _TYPES[value["type"]](**fields)
+    except TypeError as error:
+        raise InputError(str(error).replace(".__init__()", "")) from None
