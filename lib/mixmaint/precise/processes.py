@@ -23,8 +23,12 @@ class Wear(ABC):
         """The probabilities that the wear has crossed the gap by this time, and that it has not."""
         return (mp.one, mp.zero) if mp.isinf(time) else self._tails(time, gap)
 
+    @abstractmethod
+    def crossing(self, gap: mpf) -> mpf:
+        """Roughly the median time to cross the gap."""
+
     def spread(self, gap: mpf) -> mpf:
-        """Roughly the relative spread of the time to cross the gap."""
+        """Roughly the relative spread of that time."""
         return min(mp.sqrt(self.variance / (self.speed * gap)), mp.one)
 
     @abstractmethod
@@ -50,6 +54,9 @@ class _Gamma(Wear):
 
     def _tails(self, time: mpf, gap: mpf) -> tuple[mpf, mpf]:
         return incomplete(self.alpha * time, self.beta * gap)[::-1]
+
+    def crossing(self, gap: mpf) -> mpf:
+        return 1 / (self.alpha * mp.log1p(1 / (self.beta * gap)))
 
     def running(self, time: mpf, gap: mpf) -> mpf:
         return lower_integral(self.alpha * time, self.beta * gap) / self.alpha
@@ -91,6 +98,9 @@ class _Wiener(Wear):
     def _tails(self, time: mpf, gap: mpf) -> tuple[mpf, mpf]:
         return _inverse_gaussian(time, gap / self.speed, gap**2 / self.variance)
 
+    def crossing(self, gap: mpf) -> mpf:
+        return gap / (self.speed + self.variance / (2 * gap))
+
     def running(self, time: mpf, gap: mpf) -> mpf:
         """Equation 4, plus the time run by the survivors."""
 
@@ -117,6 +127,9 @@ class _InverseGaussian(Wear):
 
     def _tails(self, time: mpf, gap: mpf) -> tuple[mpf, mpf]:
         return _inverse_gaussian(gap, self.speed * time, self.shape * time**2)[::-1]
+
+    def crossing(self, gap: mpf) -> mpf:
+        return mp.hypot(gap / self.speed, mp.sqrt(gap / self.shape))
 
     def running(self, time: mpf, gap: mpf) -> mpf:
         """In the time z = t * sqrt(shape / gap), survival is Phi(m - z) + exp(2mz) Phi(-m - z): integrate by parts."""

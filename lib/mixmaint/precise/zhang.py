@@ -8,7 +8,7 @@ from mpmath import mp, mpf
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError
 from mixmaint.models.degradation import Degradation
-from mixmaint.precise.arithmetic import Cycle, Vector, cycle, exact, root, warn, weighted, working
+from mixmaint.precise.arithmetic import Cycle, Vector, cycle, exact, root, tolerance, warn, weighted, working
 from mixmaint.precise.laws import fate, laws
 from mixmaint.precise.processes import Wear, classes
 from mixmaint.precise.quadrature import Piece, integrate
@@ -42,37 +42,49 @@ def _survivors(outcome: Callable[[Classes, mpf], Vector], parts: Classes, time: 
     return Piece(integrand, -mp.inf, variable(top), marks)
 
 
-def _replacement_wait(parts: Classes, gap: mpf, reliability: mpf) -> mpf:
-    """R - b: how long a unit with this gap, and class odds in these weights, takes to fall to this reliability."""
+def _replacement_waits(reliability: mpf) -> Callable[[Classes, mpf], mpf]:
+    """R - b: how long a unit with these class odds and this gap takes to fall to this reliability."""
+    offset = mp.zero  # the last root less its first guess, since successive gaps lie close together
 
-    def log_odds(log_wait: mpf) -> mpf:
-        failed, survived = weighted((weight, wear.tails(mp.exp(log_wait), gap)) for weight, wear in parts)
-        return mp.ln(failed * reliability / (survived * (1 - reliability)))
+    def wait(parts: Classes, gap: mpf) -> mpf:
+        nonlocal offset
 
-    wear = max(parts, key=lambda part: part[0])[1]
-    spread = wear.spread(gap)
-    log_wait = root(log_odds, mp.ln(gap / wear.speed), 2 * spread, reach=1e5)
-    if log_wait is None:
-        warn("no replacement time has this reliability")
-        return gap / wear.speed
-    return mp.exp(log_wait)
+        def excess(log_wait: mpf) -> mpf:
+            time = mp.exp(log_wait)
+            failed, survived = weighted((weight, wear.tails(time, gap)) for weight, wear in parts)
+            return mp.asinh(mp.ln(failed * reliability / (survived * (1 - reliability))) / 4)  # nearly straight
+
+        wear = max(parts, key=lambda part: part[0])[1]
+        guess = mp.ln(wear.crossing(gap))
+        log_wait = root(excess, guess + offset, wear.spread(gap) / 2, reach=1e5)
+        if log_wait is None:
+            warn("no replacement time has this reliability")
+            return mp.exp(guess)
+        offset = log_wait - guess
+        return mp.exp(log_wait)
+
+    return wait
 
 
 def inspect_replace(
     model: Degradation, costs: Costs, time: float, threshold: float, reliability: float, digits: int
 ) -> Cycle:
-    """Section 3. Inspect at `time`, and keep a unit below `threshold` until its reliability has fallen to this."""
+    """Section 3. Inspect at `time`, and keep a unit below `threshold` until its reliability falls to this, in (0, 1)."""
     with working(digits, costs):
         b, delta, limit = exact(time), exact(reliability), exact(model.limit)
+        early, inspected, length = fate(laws(model), b)
+        replacement_wait, negligible = _replacement_waits(delta), tolerance() ** 1.5 * length
 
         def kept(parts: Classes, gap: mpf) -> Vector:
             """The integrands of p_3, in which R makes the chance of failure 1 - delta, and of the time run after b."""
-            wait = _replacement_wait(parts, gap, delta) if delta else mp.inf
+            longest = mp.fsum(weight * (gap + wear.variance / wear.speed) / wear.speed for weight, wear in parts)
+            if longest < negligible:  # Lorden's bound on the mean remaining life
+                return (1 - delta) * mp.fsum(weight for weight, _ in parts), mp.zero
+            wait = replacement_wait(parts, gap)
             return weighted((weight, (1 - delta, wear.running(wait, gap))) for weight, wear in parts)
 
-        early, inspected, length = fate(laws(model), b)
-        pieces = [_survivors(kept, classes(model.process), b, exact(threshold), limit)] if delta < 1 else []
-        failed, length = integrate(pieces, [early, length])
+        kept_levels = _survivors(kept, classes(model.process), b, exact(threshold), limit)
+        failed, length = integrate([kept_levels], [early, length])
         return cycle(costs, length, failed, inspected)
 
 
