@@ -49,7 +49,7 @@ LIFETIMES = {
     "Wiener wear": (WIENER, [3, 12.5, 40]),
     "quiet Wiener wear": (QUIET_WIENER, [17, 20, 21]),
     "noisy Wiener wear": (NOISY_WIENER, [0.05, 10, 2000]),
-    "inverse Gaussian wear": (INVERSE_GAUSSIAN, [1e-7, 3, 12.5]),
+    "inverse Gaussian wear": (INVERSE_GAUSSIAN, [1e-7, 3, 12.5, 1e300]),
     "jumpy inverse Gaussian wear": (JUMPY_INVERSE_GAUSSIAN, [1e-7, 1e-3, 15]),
 }
 

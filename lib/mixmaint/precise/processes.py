@@ -71,10 +71,17 @@ class _Gamma(Wear):
         return [self.speed * time * mp.exp(score / mp.sqrt(shape)) for score in _MARK_SCORES]
 
 
+def _normal(score: mpf) -> mpf:
+    """Phi. `mp.ncdf` overflows at scores so large that the first term of Mills's ratio is exact."""
+    if abs(score) < 1e150:
+        return mp.ncdf(score)
+    return mp.one if score > 0 else mp.npdf(score) / -score
+
+
 def _inverse_gaussian_terms(x: mpf, mean: mpf, shape: mpf) -> tuple[mpf, mpf]:
     """The score z and the term m of the inverse Gaussian distribution function Phi(z) + m."""
     scale = mp.sqrt(shape / x)
-    return scale * (x / mean - 1), mp.exp(2 * shape / mean) * mp.ncdf(-scale * (x / mean + 1))
+    return scale * (x / mean - 1), mp.exp(2 * shape / mean) * _normal(-scale * (x / mean + 1))
 
 
 def _inverse_gaussian(x: mpf, mean: mpf, shape: mpf) -> tuple[mpf, mpf]:
@@ -82,10 +89,10 @@ def _inverse_gaussian(x: mpf, mean: mpf, shape: mpf) -> tuple[mpf, mpf]:
 
     def complement() -> Vector:
         score, mirror = _inverse_gaussian_terms(x, mean, shape)
-        return mp.ncdf(-score), -mirror
+        return _normal(-score), -mirror
 
     score, mirror = _inverse_gaussian_terms(x, mean, shape)
-    below = mp.ncdf(score) + mirror
+    below = _normal(score) + mirror
     return below, 1 - below if below < 0.9999 else cancelling_sum(complement)
 
 
@@ -107,7 +114,7 @@ class _Wiener(Wear):
         def terms() -> Vector:
             mean = gap / self.speed
             score, mirror = _inverse_gaussian_terms(time, mean, gap**2 / self.variance)
-            return mean * mp.ncdf(score), -mean * mirror, time * mp.ncdf(-score), -time * mirror
+            return mean * _normal(score), -mean * mirror, time * _normal(-score), -time * mirror
 
         return gap / self.speed if mp.isinf(time) else cancelling_sum(terms)
 
@@ -137,11 +144,11 @@ class _InverseGaussian(Wear):
         def terms() -> Vector:
             scale = mp.sqrt(self.shape / gap)
             m, z = scale * gap / self.speed, scale * time
-            start = [m * mp.ncdf(m), mp.npdf(m), -mp.ncdf(-m) / m]
+            start = [m * _normal(m), mp.npdf(m), -_normal(-m) / m]
             if mp.isinf(time):
                 return [*start, 1 / (2 * m)]
-            mirror = mp.exp(2 * m * z) * mp.ncdf(-m - z)
-            return [*start, (z - m) * mp.ncdf(m - z), -mp.npdf(m - z), (mirror + mp.ncdf(z - m)) / (2 * m)]
+            mirror = mp.exp(2 * m * z) * _normal(-m - z)
+            return [*start, (z - m) * _normal(m - z), -mp.npdf(m - z), (mirror + _normal(z - m)) / (2 * m)]
 
         return cancelling_sum(terms) * mp.sqrt(gap / self.shape)
 

@@ -69,7 +69,7 @@ def _replacement_waits(reliability: mpf) -> Callable[[Classes, mpf], mpf]:
 def inspect_replace(
     model: Degradation, costs: Costs, time: float, threshold: float, reliability: float, digits: int
 ) -> Cycle:
-    """Section 3. Inspect at `time`, and keep a unit below `threshold` until its reliability falls to this, in (0, 1)."""
+    """Section 3. Inspect at `time`, and keep a unit below `threshold` until it falls to a `reliability` in (0, 1)."""
     with working(digits, costs):
         b, delta, limit = exact(time), exact(reliability), exact(model.limit)
         early, inspected, length = fate(laws(model), b)
