@@ -177,7 +177,9 @@ class Degradation(Lifetime):
         it stands for, by class (k, n, m, 2).
         """
         marks = np.hstack([part._coordinate_marks(age) for part in self._classes])
-        marks = np.sort(np.minimum(marks, self._family._coordinate(self.limit if top is None else top)), axis=1)
+        highest = self._family._coordinate(self.limit if top is None else top)
+        marks = np.hstack([marks, np.clip(highest, marks.min(axis=1), marks.max(axis=1))[:, None]])
+        marks = np.sort(np.minimum(marks, self._family._coordinate(self.limit)), axis=1)
         marks = marks[:, np.append(True, (np.diff(marks) > 0).any(axis=0))]
         marks = marks if marks.shape[1] > 1 else np.hstack([marks, marks])
         pieces = 3 if len(self._classes) > 1 else 5
@@ -186,6 +188,8 @@ class Degradation(Lifetime):
         nodes, weights = gauss(2)
         coordinate = upper[..., None] - width[..., None] * nodes
         mass = np.exp(self._log_joint(coordinate, age[:, None, None])) * width[..., None] * weights
+        working = np.array([part._sf(age, self.limit) for part in self._classes]) * self._weights[:, None]
+        mass *= (working / mass.sum(axis=(2, 3)).clip(1e-300))[..., None, None] * (coordinate < highest)
         return self._family._level(upper), self._gap(coordinate), mass
 
     def _draw_kinds(self, size: int, rng: np.random.Generator) -> Index:

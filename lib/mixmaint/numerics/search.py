@@ -20,9 +20,15 @@ def valleys(values: Array, *, within: float, most: int) -> tuple[Index, ...]:
     """Indices of the local minima of a grid of positive values, best first, that are `within` a share of the best."""
     found = np.isfinite(values) & (values <= np.min(values) * (1 + within))
     for axis in range(values.ndim):
-        along, keep = np.moveaxis(values, axis, 0), np.moveaxis(found, axis, 0)
-        keep[1:] &= along[1:] < along[:-1] * (1 - 1e-12)  # a plateau counts once
-        keep[:-1] &= along[:-1] <= along[1:] * (1 + 1e-12)
+        along, keep = np.moveaxis(values, axis, -1), np.moveaxis(found, axis, -1)
+        lines = keep.any(axis=-1)
+        before, after = along[lines][:, :-1], along[lines][:, 1:]
+        falls, rises = after < before * (1 - 1e-12), before < after * (1 - 1e-12)
+        # A plateau counts once, at its start, unless the line goes on down from it.
+        turns = np.where(falls | rises, 2 * np.arange(falls.shape[1]) + falls, 2 * falls.shape[1])
+        goes_down = np.minimum.accumulate(turns[:, ::-1], axis=1)[:, ::-1] % 2 == 1
+        ends = np.ones((len(falls), 1), bool)
+        keep[lines] &= np.hstack([ends, falls]) & np.hstack([~goes_down, ends])
     candidates = np.argwhere(found)
     chosen: list[Index] = []
     for index in candidates[np.argsort(values[found], kind="stable")]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import NotApplicable
+from mixmaint.errors import NotApplicable, warn
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
 
@@ -58,7 +58,10 @@ class Goal:
     def starts(self, scan: Cycle, within: float = 0.05, most: int = 6) -> tuple[Index, ...]:
         """Indices into a grid of cycles from which to descend."""
         if not self.min_mtbof:
-            return valleys(self.rate(scan), within=within, most=most)
+            rates = self.rate(scan)
+            if not np.isfinite(rates).any():
+                warn("a search found no policy whose cost it could compute: a cheaper one may exist")
+            return valleys(rates, within=within, most=most)
         # A grid meets a boundary less closely than the floor of a valley, and may miss a small feasible region.
         margin = self.margin(scan)
         feasible = valleys(self.score(scan), within=within + 0.25, most=most)
