@@ -1,6 +1,5 @@
 """Lifetimes and inspection records as one table of log ages, which can be merged and binned."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,7 +40,7 @@ class Ages:
             kind = np.select([within, records.failed], [WITHIN, EXACT], RUNNING)
             after, entry = np.where(within, age, 0), records.entry
             age = np.where(within, np.where(records.upper > 0, records.upper, first_age(records)), age)
-        unit = math.exp(np.average(np.log(age[kind != RUNNING]), weights=records.count[kind != RUNNING]))
+        unit = float(np.quantile(age[(kind != RUNNING) & (records.count > 0)], 0.5, method="lower"))
         with np.errstate(divide="ignore"):
             logs = np.maximum(np.log(np.array([age, after, entry]) / unit), NEW)
         return cls(kind, logs[0], logs[1], logs[2], records.count, np.ones(len(age)), unit)
@@ -55,6 +54,11 @@ class Ages:
         entry, after, age, kind = keys[:, rows[firsts]]
         count = np.add.reduceat(self.count[rows], firsts)
         return Ages(kind.astype(np.intp), age, after, entry, count, np.ones(len(age)), self.unit)
+
+    def rounded(self) -> "Ages":
+        """Without the last digits, which vary with the unit of time and could send a search another way."""
+        age, after, entry = np.round(np.array([self.age, self.after, self.entry]) * 2**32) / 2**32
+        return replace(self, age=age, after=after, entry=entry)
 
     def binned(self, size: int) -> "Ages":
         """Like rows replaced by their mean, in some `size` bins for each kind. A large tie stays a row of its own."""

@@ -39,7 +39,12 @@ def fit_degradation(records: Any, *, process: str | None = None, components: int
             cautions.append(f"Only the Wiener process was fitted: the others rise at every step, but {stalls}.")
         names = ["wiener"]
     likelihoods = [_PROCESSES[name](steps, len(records)) for name in names]
-    return choose(records, likelihoods, [(count, False) for count in counts], cautions)
+    notes = []
+    if late := len(records) - np.count_nonzero(records.time == 0):
+        notes.append(
+            f"With no reading at age 0, only the wear after the first reading counts for {counted(late, 'unit')}."
+        )
+    return choose(records, likelihoods, [(count, False) for count in counts], cautions, notes)
 
 
 def _check(steps: Steps) -> None:

@@ -24,7 +24,7 @@ def fit_delay_time(
     laws, counts = named_laws(distribution, components), part_counts(components)
     if mean_delay is not None:
         mean_delay = number("mean_delay", mean_delay, above=0)
-    records = as_records(records, (Inspections, Lifetimes), "read_inspections")
+    records = as_records(records, (Inspections, Lifetimes), "read_records")
     if isinstance(records, Inspections):
         _check_inspections(records, mean_delay)
         cautions = []

@@ -1,15 +1,14 @@
 """The likelihood of the delay-time model with an exponential delay."""
 
-import copy
 import math
 from typing import Any, Self
 
 import numpy as np
 
 from mixmaint.fitting.ages import EXACT, NEW, RUNNING, WITHIN, Ages
-from mixmaint.fitting.laws import IMPOSSIBLE, Law
+from mixmaint.fitting.laws import Law
+from mixmaint.fitting.likelihood import FINE, IMPOSSIBLE
 from mixmaint.fitting.lives import Lives
-from mixmaint.fitting.search import COARSE
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.distributions import Exponential
 from mixmaint.numerics import Array
@@ -90,9 +89,9 @@ class Delays(Lives):
         return [np.column_stack([table, [math.log(share * unseen)]]) for table in tables for share in (0.2, 2)]
 
     def binned(self, size: int) -> Self:
-        if size > COARSE:
+        if size >= FINE:
             return super().binned(size)
-        rough = copy.copy(super().binned(size // 2))
+        rough = super().binned(size // 2)
         rough._order = 5
         return rough
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from mixmaint.fitting.likelihood import IMPOSSIBLE
 from mixmaint.models.distributions import Lognormal, Weibull
 from mixmaint.numerics import Array
 
-IMPOSSIBLE = -1e30  # the logarithm of a term that underflows, kept finite so that other parts can carry the term
 _LOG_ROOT_TAU = math.log(math.tau) / 2
 _DROPS = np.array([1.0, 4.0, 11.0, 30.0])  # how far the log density has fallen at each landmark
 

@@ -7,6 +7,11 @@ import numpy as np
 
 from mixmaint.numerics import Array, Index
 
+COARSE, FINE = 48, 1000
+"""Every start climbs on coarse bins, the best few go on with fine bins, and the best one ends on the records."""
+
+IMPOSSIBLE = -1e30  # the logarithm of a term that underflows, kept finite so that other parts can carry the term
+
 JET = np.array([[0, 1, 2, 6], [1, 3, 4, 7], [2, 4, 5, 8], [6, 7, 8, 9]])
 """Where a jet keeps each derivative of a term L with parameters a, b and perhaps c.
 
@@ -45,7 +50,7 @@ class Likelihood(ABC):
         """Tables to climb from, given the best table with one part fewer."""
 
     @abstractmethod
-    def collapsed(self, tables: Array, shares: Array) -> Array:
+    def collapsed(self, tables: Array, shares: Array) -> np.ndarray:
         """Which parts (start, part) are spikes, given their shares (start, part, term) of each term."""
 
     @abstractmethod

@@ -8,8 +8,8 @@ import numpy as np
 
 from mixmaint.data.base import counted
 from mixmaint.fitting.ages import EXACT, NEW, RUNNING, WITHIN, Ages
-from mixmaint.fitting.laws import IMPOSSIBLE, Law
-from mixmaint.fitting.likelihood import Likelihood, inserted, split
+from mixmaint.fitting.laws import Law
+from mixmaint.fitting.likelihood import FINE, IMPOSSIBLE, Likelihood, inserted, split
 from mixmaint.numerics import Array, Index
 
 _WINDOWS = np.array([[0, 0, 0, 0, 0.1, 0.3, 0.5, 0.7, 0.5, 0.85], [0.04, 0.12, 0.35, 1, 0.3, 0.5, 0.7, 0.9, 1, 1]]).T
@@ -29,8 +29,8 @@ class Lives(Likelihood):
         exact = merged.kind == EXACT
         self.constant = -float(merged.count[exact] @ (merged.age[exact] + math.log(merged.unit)))
         ages, count = self._failures()
-        self._spread = math.sqrt(np.cov(ages, aweights=count, ddof=0)) if np.ptp(ages) > 0 else 1.0
-        self.bounds = np.array([[-200, math.log(1e-3 * min(self._spread, 1))], [200, math.log(20)]])
+        self._spread = float(np.float32(np.cov(ages, aweights=count, ddof=0))) ** 0.5 if np.ptp(ages) > 1e-14 else 1.0
+        self.bounds = np.array([[-200, math.log(1e-3 * min(self._spread, 1))], [200, math.log(29)]])
 
     def _use(self, ages: Ages) -> Self:
         late = ages.entry > NEW
@@ -85,16 +85,22 @@ class Lives(Likelihood):
             for apart in ([0.6 * math.exp(row[2]), 0], [0, 0.5]):
                 tables.append(split(smaller, part, np.pad(apart, (0, len(row) - 3))))
         oldest = [self.age.max(), math.log(0.2 * min(self._spread, 1)), *smaller[0, 3:]]  # wear-out that has just begun
-        return [*tables, inserted(smaller, 0.5, oldest)]
+        beyond = [oldest[0] + 30 * math.exp(oldest[1]), *oldest[1:]]  # a part that has yet to fail at all
+        return [*tables, inserted(smaller, 0.5, oldest), inserted(smaller, max(1 - failed, 0.01) / 2, beyond)]
 
-    def collapsed(self, tables: Array, shares: Array) -> Array:
-        """A spike has hit the least spread, or is far narrower than the widest part and rests on a few ages."""
+    def collapsed(self, tables: Array, shares: Array) -> np.ndarray:
+        """A spike has hit the least spread, or is far narrower than the widest part and rests on a few ages.
+
+        A part with no failures is none, and nor is a narrow one that has three and is mostly still running.
+        """
         rows = np.flatnonzero(self.kind != RUNNING)
         mass = shares[..., rows] * self.weight[rows]
-        support = mass.sum(axis=-1) ** 2 / np.maximum(mass**2 @ (1 / self.ages.distinct[rows]), 1e-300)
+        failures, units = mass.sum(axis=-1), shares @ np.maximum(self.weight, 0)
+        support = failures**2 / np.maximum(mass**2 @ (1 / self.ages.distinct[rows]), 1e-300)
         spread = tables[..., 2]
         narrow = spread < np.minimum(spread.max(axis=-1, keepdims=True) - math.log(5), math.log(0.05))
-        return (spread < self.bounds[0, 1] + 0.5) | (narrow & (support < 10))
+        thin = (support < 10) & ((support < 2.5) | (2 * failures > units))
+        return (failures > 0.1) & ((spread < self.bounds[0, 1] + 0.5) | (narrow & thin))
 
     def tie(self, shares: Array) -> str:
         mass = shares * self.weight * (self.kind == EXACT)
@@ -104,7 +110,9 @@ class Lives(Likelihood):
         return f"the {self.weight[row]:,.0f} failures tied at age {self.ages.unit * math.exp(self.age[row]):.6g}"
 
     def binned(self, size: int) -> Self:
-        return self if len(self.ages.age) <= 2 * size else copy.copy(self)._use(self.ages.binned(size))
+        ages = self.ages if size >= FINE else self.ages.rounded()
+        ages = ages if len(ages.age) <= 2 * size else ages.binned(size)
+        return self if ages is self.ages else copy.copy(self)._use(ages)
 
     def redrawn(self, table: Array, rng: np.random.Generator) -> Self:
         """An exponential weight on every unit. Unlike resampling, it never loses the few failures of a large fleet."""
@@ -133,8 +141,12 @@ class Lives(Likelihood):
 
     def doubts(self, table: Array, shares: Array) -> list[str]:
         weight, order = np.where(self.kind == RUNNING, 0, self.weight), self.listed(table)
-        if weight.sum() < 10:
-            found = [f"The fit rests on only {counted(weight.sum(), self.event)}, too few to trust: treat it as rough."]
+        free = 2 * len(table) + len(shares) - 1 + sum(self.shared)
+        if weight.sum() < 5 * free:
+            found = [
+                f"The fit rests on only {counted(weight.sum(), self.event)}, too few for its {free} parameters: "
+                "treat it as rough."
+            ]
         else:
             found = [
                 f"Part {index} rests on about {events:.1f} {self.event}s, too few to trust its share or its shape."

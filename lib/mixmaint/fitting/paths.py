@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from mixmaint.data.readings import Steps
-from mixmaint.fitting.likelihood import Likelihood, bin_numbers, inserted, log_weights, split
+from mixmaint.fitting.likelihood import FINE, Likelihood, bin_numbers, inserted, log_weights, split
 from mixmaint.models.wear import GammaProcess, InverseGaussianProcess, WienerProcess
 from mixmaint.numerics import Array, Index
 
@@ -59,18 +59,18 @@ class Paths(Likelihood):
     def starts(self, count: int, never_fails: bool, smaller: Array | None) -> list[Array]:
         if smaller is None:
             duration, rise = self.steps.duration / self.time_unit, self.steps.rise / self.wear_unit
-            return [np.array([[0, 0, self._common(np.mean((rise - duration) ** 2 / duration))]])]
+            return [np.array([[0, 0, self._common(float(np.mean((rise - duration) ** 2 / duration)))]])]
         _, time, wear = self.sums[:3, self.sums[0] > 0]
         speeds = np.log(np.maximum(wear / time, 1e-3))
         places = np.sort(speeds)[np.rint(np.linspace(0, len(speeds) - 1, 6)).astype(int)]
         grown = [inserted(smaller, 0.2, [place, smaller[0, 2]]) for place in np.unique(places)]
         return grown + [split(smaller, part, [speeds.std() / count, 0]) for part in range(count - 1)]
 
-    def collapsed(self, tables: Array, shares: Array) -> Array:
+    def collapsed(self, tables: Array, shares: Array) -> np.ndarray:
         return np.abs(tables[..., 2]) > 25
 
     def binned(self, size: int) -> Self:
-        if len(self.weight) <= 2 * size or size > 100:  # a path is a few numbers, so all of them make the fine level
+        if len(self.weight) <= 2 * size or size >= FINE:  # a path is a few numbers, so all of them make the fine level
             return self
         read = self.sums[0] > 0
         sums, weight = self.sums[:, read], self.weight[read]

@@ -6,12 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from mixmaint.errors import InputError
-from mixmaint.fitting.likelihood import Likelihood, split
+from mixmaint.fitting.likelihood import COARSE, FINE, Likelihood, split
 from mixmaint.fitting.surface import Surface
 from mixmaint.numerics import Array
-
-COARSE, FINE = 48, 1000
-"""Every start climbs on coarse bins, the best few go on with fine bins, and the best one ends on the records."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ class Search:
         smaller = self.peak(count - 1, never_fails) if count > 1 else self.peak(1) if never_fails else None
         coarse, fine, full = (Surface(each, count, never_fails) for each in (self._coarse, self._fine, self.likelihood))
         points = coarse.points(self._coarse.starts(count, never_fails, None if smaller is None else smaller.table))
-        points, values, spike = _regular(coarse, *coarse.climb(points, tolerance=1e-3, steps=40))
+        points, values, spike = _regular(coarse, *coarse.climb(points.round(4), tolerance=1e-3, steps=40))
         points = points[(np.diff(values, prepend=np.inf) < -0.01)][:3]
         points, values, _ = _regular(fine, *fine.climb(points)) if len(points) else (points, values, None)
         if len(points) and self._fine is not self.likelihood:
@@ -103,7 +100,7 @@ def _regular(surface: Surface, points: Array, values: Array) -> tuple[Array, Arr
         return points, values, None
     tables, shares = surface.tables(points)[:, : surface.count], surface.shares(points)[:, : surface.count]
     collapsed = surface.likelihood.collapsed(tables, shares)
-    sound = ~collapsed.any(axis=1)
+    sound = collapsed.sum(axis=1) == 0
     spike = None
     if not sound[0]:
         advantage = values[0] - values[sound].max(initial=-np.inf)

@@ -1,6 +1,5 @@
 """The choice among candidate models by BIC, and the checks of the options that name them."""
 
-import math
 import os
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -18,12 +17,12 @@ _CLOSE = 2.0  # a difference in BIC that is no evidence
 
 def as_records(records: Any, kinds: tuple[type, ...], reader: str) -> Any:
     """The records themselves, or what this reader makes of a path or a DataFrame."""
+    if isinstance(records, str | os.PathLike) or hasattr(records, "columns"):
+        records = getattr(data, reader)(records)
     if isinstance(records, kinds):
         return records
-    if isinstance(records, str | os.PathLike) or hasattr(records, "columns"):
-        return getattr(data, reader)(records)
-    wanted = ", ".join(kind.__name__ for kind in kinds)
-    raise InputError(f"records must be {wanted}, a DataFrame or the path of a file, not {type(records).__name__}")
+    wanted = " or ".join(kind.__name__ for kind in kinds)
+    raise InputError(f"records must be {wanted}, as such or in a DataFrame or a file, not {type(records).__name__}")
 
 
 def families(option: str, value: Any, known: Collection[str]) -> list[str]:
@@ -83,17 +82,14 @@ def choose(
 
 
 def _collapse(best: Fit, fits: list[Fit]) -> list[str]:
-    """A warning, if a spike on tied observations would have won, or if the search found nothing but spikes."""
+    """A warning, if a spike on tied observations would have won, or if the search found no clear peak but spikes."""
     for fit in fits:
         spike = fit._peak.spike
-        if (
-            spike
-            and (spike.tie or (fit is best and spike.advantage == math.inf))
-            and fit.bic - 2 * spike.advantage < best.bic
-        ):
+        if spike and spike.tie and fit.bic - 2 * spike.advantage < best.bic:
             return [
-                f"A part of the {fit.name} collapses onto {spike.tie or 'a few observations'}, where the likelihood "
-                "grows without bound; that solution was set aside. If ages are rounded or found at inspections, give "
-                "them as intervals."
+                f"A part of the {fit.name} collapses onto {spike.tie}, where the likelihood grows without bound; that "
+                "solution was set aside. If ages are rounded or found at inspections, give them as intervals."
             ]
+    if best._peak.spike and best._peak.covariance is None:
+        return [f"A part of the {best.name} collapses to a spike; that solution was set aside. Fit fewer parts."]
     return []

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mixmaint.fitting.likelihood import JET, Likelihood, log_weights
+from mixmaint.fitting.likelihood import IMPOSSIBLE, JET, Likelihood, log_weights
 from mixmaint.numerics import Array
 
 _BLOCK = 2**14  # terms times parts times starts in one array: bounds the memory, and stays in the cache
@@ -26,7 +26,7 @@ def _basis(shared: tuple[bool, ...], count: int, never_fails: bool) -> Array:
 
 @dataclass(frozen=True)
 class Surface:
-    """A likelihood over the free parameters of `count` parts, and of a last part that `never_fails`, if there is one."""
+    """A likelihood over the free parameters of `count` parts, and perhaps of a last part that `never_fails`."""
 
     likelihood: Likelihood
     count: int
@@ -61,15 +61,17 @@ class Surface:
         """The log-likelihood less its constant (-inf where it cannot be computed), its gradient and its Hessian."""
         tables = self.tables(points)
         starts, parts, width = tables.shape
-        value, sums, hessian = np.zeros(starts), 0.0, np.zeros((starts, parts * width, parts * width))
+        value, hessian = np.zeros(starts), np.zeros((starts, parts * width, parts * width))
+        sums = np.zeros((JET[width - 1, width - 1] + 1, starts, parts))
         for weight, logs, shares, jets in self._blocks(tables):
-            value += np.where(logs.min(axis=-1) > -1e9, logs @ weight, -np.inf)  # beyond, late entry cancels all digits
+            floor = np.where(weight < 0, -1e9, IMPOSSIBLE / 10)  # so unlikely an entry would cancel every digit
+            value += np.where((logs > floor).all(axis=-1), logs @ weight, -np.inf)
             jets[0] = 1
             jets *= shares
-            sums = sums + jets @ weight
+            sums += jets @ weight
             scores = jets[JET[0, :width]].transpose(1, 2, 0, 3).reshape(starts, parts * width, -1)
             hessian -= (scores * weight) @ scores.transpose(0, 2, 1)
-        own = np.asarray(sums)[JET[:width, :width]].transpose(2, 3, 0, 1)
+        own = sums[JET[:width, :width]].transpose(2, 3, 0, 1)
         weights = np.exp(log_weights(tables))
         expected = self.likelihood.weight.sum() * weights
         own[:, :, 0, 0] -= expected
