@@ -1,8 +1,11 @@
 """One column of a table. Its distinct values are interpreted once each, however many rows there are."""
 
+import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,10 +14,11 @@ from numpy.typing import NDArray
 
 from mixmaint.data.base import quote
 from mixmaint.data.grid import sort_of
-from mixmaint.data.vocabulary import key, role
+from mixmaint.data.vocabulary import STATES, key, role
 from mixmaint.numerics import Index
 
 Mask = NDArray[np.bool_]
+_MEASURED = re.compile(r"[<>~]?-?\d[\d.,]*( ?[%+]| [^\W\d]{1,6})")  # such as 0.4 mm: meant as a number
 
 
 def written(cell: Any) -> str:
@@ -41,7 +45,7 @@ class Column:
         if self.role in ("status", "start", "end", "time") and self.sort == "date":
             failing = self.role == "status" or "fail" in key(self.name)
             self.role = "removed" if failing else {"start": "installed", "end": "removed", "time": "date"}[self.role]
-        elif self.role in ("installed", "removed") and self.sort == "text" and len(self.sample) < 3:
+        elif self.role in ("installed", "removed") and self.sort == "text" and key(self.sample[0]) in STATES:
             self.role, self.sure = "status", False
         elif (
             key(self.name) in ("number", "units") and self.sort == "number" and len(self.sample) < min(len(cells), 200)
@@ -54,15 +58,19 @@ class Column:
     @cached_property
     def sample(self) -> list[Any]:
         """The distinct values among the first cells that hold one."""
+        return list(self._values())
+
+    def _values(self) -> Iterator[Any]:
         first = self.cells[:200]
         if len(self.cells) > 200 and (first == "").any():
             first = self.cells[self.cells != ""][:200]
-        return [cell for cell in dict.fromkeys(first.tolist()) if sort_of(cell)]
+        return filter(sort_of, dict.fromkeys(first.tolist()))
 
     @cached_property
     def sort(self) -> str:
         """What most of the sample looks like: "number", "date", "text", or "" if there is nothing."""
-        return Counter(map(sort_of, self.sample[:25])).most_common(1)[0][0] if self.sample else ""
+        sorts = ["number" if _MEASURED.fullmatch(str(cell)) else sort_of(cell) for cell in islice(self._values(), 15)]
+        return Counter(sorts).most_common(1)[0][0] if sorts else ""
 
     @cached_property
     def labels(self) -> tuple[Index, NDArray[np.object_]]:

@@ -27,8 +27,9 @@ _HINT = re.compile(r"prevent|fail|inspect|limit|delay|mtb|cost")
 def read_cost_table(
     source: Source, by: str, *, sheet: str | int | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, dict[str, float]]:
-    """For each value of the column `by`, whichever it gives of preventive, failure, inspection, limit, mean_delay and
-    min_mtbof. An empty cell gives nothing. The values are numbers, and `Costs` and the policies judge their range.
+    """For each value of `by`, whichever it gives of preventive, failure, inspection, limit, mean_delay and min_mtbof.
+
+    An empty cell gives nothing. The values are numbers, and `Costs` and the policies judge their range.
     """
     with naming(source):
         table = open_table(source, checked({"sheet": sheet, "encoding": encoding, "decimal": decimal}))

@@ -9,7 +9,7 @@ from mixmaint.data.vocabulary import STATES, TOTAL, key, role, time_unit
 
 Row = list[Any]
 _MEASURE = re.compile(
-    r"[(\[].*[)\]]|[%°].?|[numkµμc]?(m|g|v|a|w|pa|ah|ohms?)(/\w+)?|in|inch(es)?|pcs|units?|[ymd/.-]{8,}"
+    r"[(\[].*[)\]]|[-%°$€£].?|[numkµμc]?(m|g|v|a|w|pa|ah|ohms?)(/\w+)?|in|inch(es)?|pcs|units?|[ymd/.-]{8,}"
 )
 
 
@@ -55,9 +55,14 @@ def find_header(rows: list[Row]) -> tuple[int, bool]:
 
 def is_units(row: Row, below: Row) -> bool:
     """Whether a row gives units of measure, such as "h" or "(mm)", over the numbers of the row below."""
-    over = [str(cell) for cell, under in zip(row, below, strict=True) if sort_of(cell) and _has_values([under])]
+    pairs = [(str(cell), _has_values([under])) for cell, under in zip(row, below, strict=True) if cell != ""]
+    over = [cell for cell, numeric in pairs if numeric]
+    if not any(map(sort_of, over)) and any(sort_of(cell) for cell, _ in pairs):
+        return False  # a unit with its values missing
     measures = [time_unit(cell, alone=True) or _MEASURE.fullmatch(cell.lower()) for cell in over]
-    return not _has_values(row) and any(measures)
+    return (
+        not _has_values(row) and any(measures) and not any(len(key(cell)) > 1 and key(cell) in STATES for cell in row)
+    )
 
 
 def is_total(row: Row) -> bool:

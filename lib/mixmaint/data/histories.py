@@ -24,7 +24,7 @@ Builder = Callable[[Index], Any]
 
 def lifetimes(table: Table) -> Builder:
     _refuse_start_and_end(table)
-    upper, entry, count, unit = table.find("upper"), table.find("entry"), table.find("count"), _find_unit(table)
+    upper, entry, count, unit = table.find("upper"), table.find("entry"), _find_count(table), _find_unit(table)
     time = find_time(table, "lower")
     if time.role == "lower" and upper is None and "time" not in table.options:
         raise table.lacks(f"upper ends to go with {time}", "upper")
@@ -68,7 +68,7 @@ def lifetimes(table: Table) -> Builder:
 
 
 def inspections(table: Table) -> Builder:
-    clear, count, unit = table.find("last_clear", hinted=True), table.find("count"), _find_unit(table)
+    clear, count, unit = table.find("last_clear", hinted=True), _find_count(table), _find_unit(table)
     if clear is None:
         raise table.lacks("last clear inspections", "last_clear")
     time = find_time(table, "end")
@@ -99,6 +99,17 @@ def _refuse_start_and_end(table: Table) -> None:
             )
         if not table.candidates("time", "lower"):
             ends[0].role = "time"
+
+
+def _find_count(table: Table) -> Column | None:
+    count = table.find("count")
+    for column in table.spare("number"):
+        if count is None and column.role == "count":
+            raise InputError(
+                f"{column} may be the number of units in each row: use it with {named('count')}, "
+                f"or leave it out with {named('ignore')}"
+            )
+    return count
 
 
 def _find_unit(table: Table) -> Column | None:

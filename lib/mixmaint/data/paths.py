@@ -16,7 +16,7 @@ from mixmaint.data.numbers import interpret, read_numbers, spellings
 from mixmaint.data.options import named
 from mixmaint.data.readings import Readings
 from mixmaint.data.table import Table
-from mixmaint.data.vocabulary import time_unit
+from mixmaint.data.vocabulary import TOTAL, key, time_unit
 from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index
 
@@ -37,7 +37,8 @@ def heading_age(heading: Any) -> tuple[Any, str | None] | None:
 
 def _rough(cells: Any) -> Array:
     """Values that are good enough to tell a layout by."""
-    return np.array([next((v for v in spellings(cell) if v is not None), np.nan) for cell in cells])
+    values = np.array([next((value for value in spellings(cell) if value is not None), np.nan) for cell in cells])
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _rises(values: Array) -> bool:
@@ -64,8 +65,13 @@ def find_layout(table: Table) -> str:
     aged = [column for column in table.spare() if heading_age(column.heading)]
     times = table.candidates("time", "date")
     if len(aged) < 2 or "time" in table.options:
+        # "Wear 1" and "Wear 2" are units, but "Wear" and "Temperature" are quantities.
+        numeric = [column for column in table.spare("number") if column not in times]
+        if any(column.role == "level" for column in numeric) and len({key(c.name)[:4] for c in numeric}) > 1:
+            return "long"
         several = len(table.spare("number")) > 2 and not table.candidates("unit", hinted=True)
         return "columns" if several and len(times) == 1 and (table.group or not times[0].repeats) else "long"
+    times = [column for column in times if not heading_age(column.heading)]
     ages = _rough(heading_age(column.heading)[0] for column in aged)  # type: ignore[index]
     corner = times[0] if times else next((c for c in table.spare() if c not in aged and c.role != "unit"), None)
     if corner is None and not table.candidates("unit"):
@@ -135,6 +141,8 @@ def _long(table: Table) -> _Layout:
     names = _names(table, unit) if unit else np.full(len(table.rows), "1", object)
     table.notes.append("Each row is one reading" + ("." if unit else " of the same unit."))
     age, clock = _ages(table, time, names)
+    if unit is None and table.group is None and not _rises(known := age[~np.isnan(age)]) and not _rises(-known):
+        raise table.lacks("units, and the ages are not in the order of one unit's", "unit")
     return names[:, None], age[:, None], [level], time, clock
 
 
@@ -169,8 +177,8 @@ def _amid(column: Column, others: list[Column]) -> bool:
 
 def _by_columns(table: Table) -> _Layout:
     known = table.candidates("time", "date", hinted=True)
-    time = _find_time(table) if known else table.use(table.spare()[0], "time")
-    columns = [table.use(column, "units") for column in table.spare() if column.sort == "number"]
+    time = _find_time(table) if known or not table.spare() else table.use(table.spare()[0], "time")
+    columns = [table.use(column, "units") for column in table.spare("number") if not TOTAL.fullmatch(key(column.name))]
     if not columns:
         raise table.lacks("readings", "level")
     table.notes.append("Each column is one unit.")

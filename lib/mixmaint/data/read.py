@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mixmaint.data import histories, paths
+from mixmaint.data.base import quote
 from mixmaint.data.options import KINDS, applicable, checked, named
 from mixmaint.data.readings import Readings
 from mixmaint.data.records import Inspections, Lifetimes
@@ -129,7 +130,8 @@ def read_groups(
     groups: dict[str, AnyRecords | InputError] = {}
     for label, rows in zip(labels, members, strict=True):
         try:
-            groups[label] = build(rows)
+            records = build(rows)
+            groups[label] = records._replace(source=f"{records.source}\nOnly the group {quote(label)} is kept.")
         except InputError as error:
             groups[label] = InputError(str(error))
     return groups

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mixmaint.data.base import counted, listing, quote
-from mixmaint.data.column import Column, written
+from mixmaint.data.column import Column, Mask, written
 from mixmaint.data.options import COLUMN_OPTIONS, named
 from mixmaint.data.vocabulary import TOTAL, key
 from mixmaint.errors import InputError
@@ -92,7 +92,7 @@ class Table:
     def labels(self, column: Column) -> Any:
         """The text of each cell in a column of names."""
         codes, texts = column.labels
-        totals = np.array([len(text) < 12 and text[:1].isalpha() and _is_total(text) for text in texts])
+        totals = np.array([text[-1:] > "9" and _is_total(text) for text in texts])
         self.fault(totals[codes], column, "{} is a summary, not a unit: delete the row")
         return texts[codes]
 

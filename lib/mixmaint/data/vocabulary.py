@@ -30,7 +30,7 @@ _UNITS = {
 }
 _SHORT_UNITS = {"s": "seconds", "min": "minutes", "d": "days", "y": "years"}  # only after a word such as "time"
 _UNIT = re.compile(
-    r"\b(?:(?P<scale>hundred|thousand|million|10+)s? (?:of )?)?(?:"
+    r"\b(?:(?P<scale>hundred|thousand|million|100+)s? (?:of )?)?(?:"
     + "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _UNITS.items())
     + r")\b"
 )
@@ -45,7 +45,8 @@ def time_unit(name: str, *, alone: bool = False) -> str | None:
         short = _SHORT_UNIT.search(words)
         return _SHORT_UNITS[short[1]] if short and not alone else None
     match = next((match for match in found if match["scale"]), found[0])
-    return f"{match['scale']}s of {match.lastgroup}" if match["scale"] else match.lastgroup
+    scale = re.search(r"(?:\b|x)(hundred|thousand|million|100+)s?\b", words)
+    return f"{scale[1]}s of {match.lastgroup}" if scale else match.lastgroup
 
 
 def _words(name: str) -> str:
@@ -84,7 +85,7 @@ _ROLES = [
      r"|survived|alive|dead|broken|outcome|result|finding|delta|observed|active|working|service|f (or )?s)"
      r"( indicator| flag| code| type| status| observed| f (or )?s)?", r"status|censor|failed|suspen|outcome"),
     ("count", r"n|count|counts|qty|quantity|freq|frequency|(number|no|num|n) (units|items|parts|state)|units? count",
-     r"count\b|qty|quantity|weight|number fail|units\b"),
+     r"count\b|qty|quantity|number fail|units\b"),
     ("unit", rf"(({_THING}) )?(id|name|label|number|no|nr|num)|{_THING}|sn|s n|index", rf"id\b|serial\b|({_THING})$"),
     ("date", r"((reading|inspection|measurement) )?(date|timestamp|datetime|date time)", None),
     ("time", rf"(({_OF_AGE}) )*({_AGE})( ({_OF_AGE}|{_AGE}))*", rf"({_AGE})\b"),
@@ -113,7 +114,7 @@ def role(name: str) -> tuple[str | None, bool]:
         return "time", True
     for found, pattern in _SURE:
         if pattern.fullmatch(words):
-            return found, True
+            return ({"installed": "start", "removed": "time"}.get(found, found) if timed else found), True
     hinted = next((found for found, pattern in _HINTS if pattern.search(words)), None)
     return ("time" if timed and hinted in (None, "status", "count", "unit") else hinted), False
 
