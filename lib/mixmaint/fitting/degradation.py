@@ -40,7 +40,7 @@ def fit_degradation(records: Any, *, process: str | None = None, components: int
         names = ["wiener"]
     likelihoods = [_PROCESSES[name](steps, len(records)) for name in names]
     notes = []
-    if late := len(records) - np.count_nonzero(records.time == 0):
+    if late := len(records) - int((records.time == 0).sum()):
         notes.append(
             f"With no reading at age 0, only the wear after the first reading counts for {counted(late, 'unit')}."
         )
