@@ -30,6 +30,7 @@ NOISY_WIENER = wearing(mm.WienerProcess(0.5, 4))
 QUIET_WIENER = wearing(mm.WienerProcess(0.5, 0.02))  # exp(2 * drift * limit / sigma ** 2) is exp(25000)
 UNLIKE_WIENER = wearing(mm.WienerProcess(0.4, 0.5), mm.WienerProcess(0.5, 0.9), mm.WienerProcess(0.7, 0.7))
 SINGULAR = mm.DelayTime(mm.Weibull(0.5, 3), mm.Weibull(0.4, 0.3))
+STEEP = mm.DelayTime(mm.Weibull(116, 1), mm.Weibull(25, 0.37))
 
 LIFETIMES = {
     "Weibull below 1": (mm.Weibull(0.3, 2), [1e-12, 3, 1e6]),
@@ -44,6 +45,7 @@ LIFETIMES = {
     "bearing": (bearing(), [1e-5, 10.49, 60]),
     "sudden defects": (bearing(sudden_share=0.3), [2]),
     "singular defect and delay": (SINGULAR, [1e-8, 2]),
+    "steep defect and delay": (STEEP, [1.3, 4.5]),
     "gamma wear": (GAMMA, [1e-6, 3, 12.5, 40]),
     "jumpy gamma wear": (JUMPY_GAMMA, [1e-6, 15, 300]),
     "Wiener wear": (WIENER, [3, 12.5, 40]),
@@ -78,7 +80,7 @@ CASES = {
     "periodic, short delay": (PeriodicInspection(2), mm.DelayTime(mm.Weibull(3, 4), mm.Exponential(1e-7))),
     "periodic, long delay": (PeriodicInspection(2), mm.DelayTime(mm.Weibull(3, 4), mm.Weibull(3, 1e4), 0, 0.2)),
     "periodic, blind": (PeriodicInspection(1), mm.DelayTime(mm.Weibull(3, 4), mm.Exponential(0.5), 0, 1, 0.1)),
-    "periodic, beyond every life": (PeriodicInspection(500), bearing()),
+    "periodic, beyond every life": (PeriodicInspection(4.5), STEEP),
     "inspection, gamma": (InspectReplace(12.4776, 6.6727, 0.9), GAMMA),
     "inspection, gamma, none kept": (InspectReplace(12.4776, 0, 0.9), GAMMA),
     "inspection, gamma, very early": (InspectReplace(1e-5, 0.5, 0.999), wearing(mm.GammaProcess(2, 4))),

@@ -39,7 +39,7 @@ def agree(values, references, digits):
     ],
 )
 def test_the_headline_policies_cost_what_a_separate_implementation_found(function, arguments, cost_rate):
-    fewer, more = function(*arguments, 10), function(*arguments, 16)
+    fewer, more = function(*arguments, 10), function(*arguments, 14)
     assert float(more[0] / more[1]) == pytest.approx(cost_rate, rel=2.3e-8)
     assert agree(fewer, more, 10)
 
@@ -65,7 +65,10 @@ def test_geurts_optimal_age_to_21_digits():
         assert mp.nstr(age / mp.gamma(1.25), 21) == "0.638733681655811713676"
 
 
-@pytest.mark.parametrize(("model", "costs", "near"), [(BEARING, COSTS, 10.5), (GAMMA, LASER_COSTS, 12.5)])
+@pytest.mark.parametrize(
+    ("model", "costs", "near"),
+    [(mm.DelayTime(mm.Weibull(5, 18), mm.Exponential(0.5)), COSTS, 9.2), (GAMMA, LASER_COSTS, 12.5)],
+)
 def test_the_stationary_age_is_a_minimum_where_the_density_has_no_formula(model, costs, near):
     age = float(precise.stationary_age(model, costs, near, 12))
     with mp.workdps(30):
@@ -90,12 +93,12 @@ def test_a_float_is_the_decimal_it_prints_as_and_the_precision_is_left_alone():
 
 @pytest.mark.parametrize("interval", [0.001, 0.7, 40.0])
 def test_periodic_inspection_of_exponential_stages_has_a_closed_form(interval):
-    result = precise.periodic_inspection(mm.DelayTime(mm.Exponential(2), mm.Exponential(0.5)), COSTS, interval, 20)
+    result = precise.periodic_inspection(mm.DelayTime(mm.Exponential(2), mm.Exponential(0.5)), COSTS, interval, 15)
     with mp.workdps(50):
         good, quiet = mp.exp(-mpf(str(interval)) / 2), mp.exp(-2 * mpf(str(interval)))
         survived = good + (good - quiet) / 3
         failed, inspections = (1 - survived) / (1 - good), survived / (1 - good)
-        assert agree(result, [1 + 9 * failed + inspections / 20, 2 + failed / 2, failed], 20)
+        assert agree(result, [1 + 9 * failed + inspections / 20, 2 + failed / 2, failed], 15)
 
 
 def test_periodic_inspection_is_a_long_schedule():

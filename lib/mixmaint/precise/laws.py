@@ -15,6 +15,9 @@ from mixmaint.precise.gamma import incomplete, poisson_term
 from mixmaint.precise.processes import Wear, classes
 from mixmaint.precise.quadrature import Piece, integrate, logarithmic
 
+# Where two steep tails meet, survival can be exp(-1e24), whose digits no quadrature finds and no cost needs.
+FLOOR_OF_SURVIVAL = (0, mp.ldexp(1, -3000), 0)
+
 
 class Law(ABC):
     """An unmixed lifetime, whose logarithm peaks near `centre` with a width of about `spread`."""
@@ -149,7 +152,7 @@ class _Delayed(Law):
             return weighted([(self.defect.density(age), self.delay.fate(wait))])
 
         pieces = arrivals(integrand, mp.zero, time, [self.defect.centre], [self.delay.centre], self.delay)
-        return integrate(pieces, [0, *self.defect.fate(time)[1:]])
+        return integrate(pieces, [0, *self.defect.fate(time)[1:]], FLOOR_OF_SURVIVAL)
 
 
 def arrivals(

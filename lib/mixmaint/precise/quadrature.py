@@ -7,7 +7,7 @@ ends of each panel, and mpmath does not underflow, so a peak on a mark or a stee
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from mpmath import mp, mpf
 from scipy import special
@@ -104,13 +104,13 @@ def _first_panels(piece: Piece) -> list[_Panel]:
     return panels
 
 
-def integrate(pieces: Iterable[Piece], known: Vector) -> list[mpf]:
-    """`known` plus the integrals of the pieces, each element to `tolerance()` relative to that sum."""
+def integrate(pieces: Iterable[Piece], known: Vector, floors: Vector = ()) -> list[mpf]:
+    """`known` plus the integrals of the pieces, each element to `tolerance()` relative to that sum plus its floor."""
     panels = [panel for piece in pieces if piece.lower < piece.upper for panel in _first_panels(piece)]
     most, small = 10 * len(panels) + _MOST_NEW_PANELS, tolerance()
     for _ in range(_MOST_ROUNDS):
         totals = [mp.fsum(column) for column in zip(known, *(panel.values for panel in panels), strict=True)]
-        allowed = [small * abs(total) for total in totals]
+        allowed = [small * (total + floor) for total, floor in zip_longest(totals, floors, fillvalue=0)]
         before, panels = panels, [new for panel in panels for new in panel.improved(allowed)]
         if panels == before:
             return totals

@@ -15,7 +15,7 @@ from mpmath import mp, mpf
 from mixmaint.costs import Costs
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.precise.arithmetic import Cycle, Vector, cycle, exact, weighted, working
-from mixmaint.precise.laws import Law, arrivals, fate, laws
+from mixmaint.precise.laws import FLOOR_OF_SURVIVAL, Law, arrivals, fate, laws
 from mixmaint.precise.quadrature import Piece, integrate
 from mixmaint.precise.series import lattice_sum
 
@@ -60,7 +60,7 @@ def scheduled_inspection(
             elif kept and start < stop:
                 for (a, defect), (b, delay) in product(defects, delays):
                     pieces += interval(start, index, kept * a * b, defect, delay)
-        failed, inspections, length = integrate(pieces, weighted(known))
+        failed, inspections, length = integrate(pieces, weighted(known), FLOOR_OF_SURVIVAL)
         return cycle(costs, length, failed, inspections)
 
 
@@ -85,7 +85,8 @@ def _periodic(model: DelayTime, defect: Law, delay: Law, interval: mpf) -> Vecto
     lattice = interval, kept, defect.centre, defect.spread
     density = lattice_sum(lambda age: [defect.density(age)], *lattice)
     good = lattice_sum(lambda age: defect.tails(age)[1:], *lattice)
-    defective = lattice_sum(at_inspection, interval, miss, delay.centre, delay.spread)
+    limit = at_inspection(mp.inf) if miss < 1 else ()
+    defective = lattice_sum(at_inspection, interval, miss, delay.centre, delay.spread, limit)
     good_inspections = good(interval)[0]
     never_found = (1, 0, delay.mean) if miss == 1 else (0, 0, 0)
 
@@ -96,4 +97,4 @@ def _periodic(model: DelayTime, defect: Law, delay: Law, interval: mpf) -> Vecto
     # The time in the good state is an interval for each inspection met in it, and the `phase` of the last interval.
     marks = [defect.centre % interval], [delay.centre % interval]
     known = 0, good_inspections, good_inspections * interval
-    return integrate(arrivals(integrand, mp.zero, interval, *marks, delay), known)
+    return integrate(arrivals(integrand, mp.zero, interval, *marks, delay), known, FLOOR_OF_SURVIVAL)

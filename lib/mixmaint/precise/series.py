@@ -21,11 +21,14 @@ def _gregory(count: int, precision: int) -> list[mpf]:
     return series[1:]
 
 
-def lattice_sum(function: Integrand, interval: mpf, ratio: mpf, centre: mpf, spread: mpf) -> Callable[[mpf], Vector]:
+def lattice_sum(
+    function: Integrand, interval: mpf, ratio: mpf, centre: mpf, spread: mpf, limit: Vector = ()
+) -> Callable[[mpf], Vector]:
     """The sum over k >= 0 of ratio ** k * function(offset + k * interval), as a function of an offset <= interval.
 
     The function belongs to a distribution with this `centre` and relative `spread`. Terms are added until they die
-    out, or until they change so slowly that Gregory's formula gives the rest, as it must for a long tail.
+    out, or until the function is at its `limit` and the rest is geometric, or until they change so slowly that
+    Gregory's formula gives the rest, as it must for a long tail.
     """
     order, small = target_digits(), tolerance()
     smooth_from = int(2 * order / min(spread, 1))
@@ -50,6 +53,9 @@ def lattice_sum(function: Integrand, interval: mpf, ratio: mpf, centre: mpf, spr
                 rows = [[b - a for a, b in zip(*pair, strict=True)] for pair in pairwise(rows)]
         return weighted(terms), weighted(terms[-1:])
 
+    def negligible(terms: Vector, count: int, totals: Vector) -> bool:
+        return all(abs(term) * count <= small * value for term, value in zip(terms, totals, strict=True))
+
     def total(offset: mpf) -> Vector:
         totals, weight, attempt = function(offset), ratio, smooth_from
         for count in range(1, _MOST_TERMS):
@@ -58,13 +64,15 @@ def lattice_sum(function: Integrand, interval: mpf, ratio: mpf, centre: mpf, spr
             if count == attempt:
                 tail, errors = rest(offset, count)
                 whole = weighted([(1, totals), (1, tail)])
-                if all(abs(error) <= small * value for error, value in zip(errors, whole, strict=True)):
+                if negligible(errors, 1, whole):
                     return whole
                 attempt *= 2
             terms = [weight * value for value in function(offset + count * interval)]
             totals = [a + b for a, b in zip(totals, terms, strict=True)]
-            if all(term * count <= small * value for term, value in zip(terms, totals, strict=True)):
+            if negligible(terms, count, totals):
                 return totals
+            if limit and negligible(weighted([(1, terms), (-weight, limit)]), count, totals):
+                return weighted([(1, totals), (weight * ratio / (1 - ratio), limit)])
             weight *= ratio
         warn("a sum over inspections did not converge")
         return totals
