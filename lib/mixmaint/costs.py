@@ -24,7 +24,7 @@ class BurnInCosts:
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """The cost of a `preventive` replacement, the whole cost of replacing a unit after `failure`, and of an `inspection`.
+    """The cost of a `preventive` replacement, the whole cost of one after `failure`, and that of an `inspection`.
 
     Zhang's C_f is paid on top of C_r, so there failure = C_r + C_f. Without `inspection` no policy can inspect, and
     without `burn_in` none can burn in. For `AgeReplacement` and `RunToFailure` the first two may be arrays.
@@ -52,3 +52,7 @@ class Costs:
     @property
     def _batched(self) -> bool:
         return not (isinstance(self.preventive, float) and isinstance(self.failure, float))
+
+
+UNPRICED = Costs(preventive=1, failure=1, inspection=0, burn_in=BurnInCosts(per_time=0, fixed=0, unit=0))
+"""Stands in where only a policy's times and failures are wanted."""

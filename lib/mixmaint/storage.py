@@ -32,6 +32,11 @@ def save(value: Any, path: PathLike) -> None:
 
 def load(path: PathLike) -> Any:
     """Read what `save` wrote. Nothing in the file is run, and all of it is checked as if it had been typed."""
+    return load_document(path)[0]
+
+
+def load_document(path: PathLike) -> tuple[Any, dict[str, Any]]:
+    """The saved value, and what the file says `about` the records that it came from."""
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -46,12 +51,13 @@ def load(path: PathLike) -> Any:
             f"{path} has format version {version!r}, and this mixmaint reads version {_VERSION}: upgrade it"
         )
     try:
-        return _decode(document["value"])
+        about = document.get("about")
+        return _decode(document["value"]), about if isinstance(about, dict) else {}
     except (InputError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def saved_text(value: Any) -> str:
+def saved_text(value: Any, about: Mapping[str, Any] | None = None) -> str:
     items = list(value.values()) if isinstance(value, Mapping) else [value]
     if isinstance(value, Mapping) and not all(isinstance(name, str) and name != "type" for name in value):
         raise InputError("the names in a saved dict must be strings other than 'type'")
@@ -59,7 +65,12 @@ def saved_text(value: Any) -> str:
         if type(item) not in _TYPES.values():
             hint = next((f": save its .{part}" for part in ("policy", "model") if hasattr(item, part)), "")
             raise InputError(f"only models, policies and costs can be saved, not a {type(item).__name__}{hint}")
-    document = {"format": "mixmaint", "version": _VERSION, "value": encode(value)}
+    document = {
+        "format": "mixmaint",
+        "version": _VERSION,
+        **({"about": about} if about else {}),
+        "value": encode(value),
+    }
     text = json_text(document)
     return text if len(text) < 20_000 else json_text(document, indent=None)
 

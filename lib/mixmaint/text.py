@@ -1,7 +1,9 @@
 """Numbers and users' own text, made fit to print."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 
@@ -18,21 +20,30 @@ def percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{round(100 * share, 1) + 0:,.1f} %"
 
 
-def listed(values: Sequence[float], most: int = 8) -> str:
+def listed(values: Sequence[float], digits: int = 4, most: int = 8, separator: str = " ") -> str:
     """A list of numbers, cut short in the middle if it is long."""
-    texts = [figures(value) for value in values]
-    return " ".join(texts if len(texts) <= most else [*texts[: most - 2], "...", texts[-1]]) or "none"
+    texts = [figures(value, digits) for value in values]
+    return separator.join(texts if len(texts) <= most else [*texts[: most - 2], "...", texts[-1]]) or "none"
 
 
-def decisions_text(decisions: Mapping[str, Any]) -> str:
-    def one(name: str, value: Any) -> str:
-        if isinstance(value, tuple):
-            return listed(value)
-        if name == "reliability":  # all its meaning is in the digits after the nines
-            return f"{value:.{max(3, 2 - math.floor(math.log10(1 - value)))}g}"
-        return str(value) if isinstance(value, int) else "never" if value == math.inf else figures(value)
+def decision_text(name: str, value: Any, digits: int = 4) -> str:
+    if isinstance(value, tuple):
+        return listed(value, digits, most=8 if digits <= 4 else len(value))
+    if name == "reliability":  # all its meaning is in the digits after the nines
+        return f"{value:.{max(3, 2 - math.floor(math.log10(1 - value)))}g}"
+    return str(value) if isinstance(value, int) else "never" if value == math.inf else figures(value, digits)
 
-    return "; ".join(f"{name.replace('_', ' ')} {one(name, value)}" for name, value in decisions.items())
+
+def decisions_text(decisions: Mapping[str, Any], digits: int = 4) -> str:
+    """Decisions on one line. Asking for more than four digits also asks for long lists in full."""
+    return "; ".join(
+        f"{name.replace('_', ' ')} {decision_text(name, each, digits)}" for name, each in decisions.items()
+    )
+
+
+def spaced(name: str) -> str:
+    """A class name as words."""
+    return re.sub(r"(?<=[a-z])[A-Z]", lambda capital: " " + capital[0].lower(), name)
 
 
 def printable(text: str) -> str:
@@ -52,7 +63,6 @@ def aligned(columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> str:
 
 def html_table(columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> str:
     """The same table in HTML."""
-    from html import escape
 
     def row(tag: str, cells: Sequence[str]) -> str:
         sides = ("left" if name in left else "right" for name in columns)

@@ -127,18 +127,24 @@ class Fit:
         return f"<Fit: {self.name}, log-likelihood {self.loglik:.4f}>"
 
     def __str__(self) -> str:
-        shown = (part if isinstance(part, str) else part.to_string(index=False) for part in self._sections())
-        return "\n\n".join(shown)
+        return self._text(warnings=True)
 
     def _repr_html_(self) -> str:
+        return self._html(warnings=True)
+
+    def _text(self, warnings: bool) -> str:
+        shown = (part if isinstance(part, str) else part.to_string(index=False) for part in self._sections(warnings))
+        return "\n\n".join(shown)
+
+    def _html(self, warnings: bool) -> str:
         return "\n".join(
             f"<p>{'<br>'.join(html.escape(part).splitlines())}</p>"
             if isinstance(part, str)
             else part.to_html(index=False)
-            for part in self._sections()
+            for part in self._sections(warnings)
         )
 
-    def _sections(self) -> list[Any]:
+    def _sections(self, warnings: bool) -> list[Any]:
         estimates = self.intervals().map(lambda value: "none" if math.isnan(value) else f"{value:.6g}")
         sections = [
             self.records.describe(),
@@ -147,7 +153,7 @@ class Fit:
         ]
         if self.runners_up:
             sections.append(self.to_frame().round(2))
-        remarks = [*self._notes, *(f"Warning: {warning}" for warning in self.warnings)]
+        remarks = [*self._notes, *(f"Warning: {warning}" for warning in self.warnings if warnings)]
         return [*sections, "\n".join(remarks)] if remarks else sections
 
     def _bootstrap(self, rng: np.random.Generator) -> Any:

@@ -1,16 +1,17 @@
 """Pictures of policies: their ranking, the cost of an age, and a table of decisions."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.patches import Patch
 
 from mixmaint.plots import BLUE, GREEN, GREY, ORANGE, RED, SKY, styled
-from mixmaint.text import figures
+from mixmaint.text import figures, spaced
+
+_BLUES = LinearSegmentedColormap.from_list("waits", ["#EAF5FC", SKY, BLUE])
 
 
 def ladder(rates: Mapping[str, float], bound: float, ax: Axes | None = None, others: Mapping[str, str] = {}) -> Axes:
@@ -34,30 +35,30 @@ def ladder(rates: Mapping[str, float], bound: float, ax: Axes | None = None, oth
         ax.axvline(bound, color="black", linestyle="--", linewidth=1.2)
         label = f" perfect prognosis {figures(bound)}"
         ax.text(bound, len(names) - 0.45, label, va="bottom", ha="left", fontsize=9)
-        words = [re.sub(r"(?<=[a-z])[A-Z]", lambda capital: " " + capital[0].lower(), name) for name in names]
-        ax.set_yticks(range(len(names)), words)
+        ax.set_yticks(range(len(names)), [spaced(name) for name in names])
         ax.set(xlabel="long-run cost per unit time", xlim=(0, 1.2 * reach), ylim=(-0.6, len(names) + 0.1))
         ax.grid(axis="y", visible=False)
     return ax
 
 
-def decision_map(policy: Any, ax: Axes) -> None:
-    """What a SequentialInspection does after a reading, with contours of the time to the next inspection."""
+def decision_map(policy: Any, model: Any, ax: Axes) -> None:
+    """What a SequentialInspection does after a reading. States below all but a billionth of the units are blank."""
     step, after = policy.ages[1] - policy.ages[0], policy.inspect_after[0]
-    action = np.where(after > 0, 0, np.where(policy.replace_after > 0, 1, 2))
-    colours = {"inspect again, after the time shown": SKY, "replace at a planned time": ORANGE, "replace now": RED}
-    edges = np.append(policy.ages, policy.ages[-1] + step) - step / 2
-    ax.pcolormesh(
-        edges, policy.levels, action.T, cmap=ListedColormap(list(colours.values())), vmin=0, vmax=2, alpha=0.6
+    edges, ages = np.append(policy.ages, policy.ages[-1] + step) - step / 2, policy.ages[:, None]
+    lowest = np.min([part._speed * ages - 6 * np.sqrt(part._variance * ages) for part in model._classes], axis=0)
+    blank = policy.levels[1:] < lowest
+    waits = ax.pcolormesh(
+        edges, policy.levels, np.ma.array(after * step, mask=blank | (after == 0)).T, cmap=_BLUES, vmin=0
     )
-    if after.any():
-        waits = np.ma.masked_equal(after * step, 0).T
-        lines = ax.contour(policy.ages, policy.levels[1:], waits, 5, colors="black", linewidths=0.6, linestyles="-")
-        ax.clabel(lines, fmt=lambda wait: f"{wait:,g}", fontsize=8)
-    ax.axvline(policy.first_inspection, color="black", linestyle="--", linewidth=1.2, label="first inspection")
-    patches = [Patch(color=colour, alpha=0.6, label=label) for label, colour in colours.items()]
-    ax.legend(handles=[*patches[::-1], *ax.get_legend_handles_labels()[0]], loc="lower right")
-    ax.set(xlabel="age at the reading", ylabel="wear read", ylim=(0, policy.levels[-1]), xlim=(0, policy.ages[-1]))
+    ax.figure.colorbar(waits, label="inspect again after")
+    colours = {"replace now": RED, "replace at a planned time": ORANGE}
+    planned = np.ma.array(policy.replace_after > 0, float, mask=blank | (after > 0))
+    ax.pcolormesh(edges, policy.levels, planned.T, cmap=ListedColormap(list(colours.values())), vmin=0, vmax=1)
+    first = ax.axvline(policy.first_inspection, color="black", linestyle="--", linewidth=1.2, label="first inspection")
+    ax.legend(
+        handles=[*(Patch(color=colour, label=name) for name, colour in colours.items()), first], loc="lower right"
+    )
+    ax.set(ylim=(0, policy.levels[-1]), xlim=(0, model.quantile(0.99)))
     ax.grid(visible=False)
 
 

@@ -56,7 +56,7 @@ class InspectReplace(ConditionPolicy):
     def __post_init__(self) -> None:
         check_field(self, "time", above=0, infinite=True)
         check_field(self, "threshold", infinite=True)
-        check_field(self, "reliability", at_least=1e-12, at_most=1 - 1e-12)
+        check_field(self, "reliability", at_least=1e-10, at_most=1 - 1e-10)  # or its complement loses digits
 
     def _plan(self, model: Degradation, age: Array, level: Array) -> Array:
         """How long to keep units with these readings."""
@@ -131,7 +131,7 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
     bounds = [
         np.log([times[0] * 1e-6, times[-1]] if len(times) > 1 else [times[0]] * 2),
         level_bounds(model) if top is None else [0, 0],
-        [-0.6, 0.7] if len(scores) > 1 else [scores[0] / 10] * 2,
+        [-0.6, 0.63] if len(scores) > 1 else [scores[0] / 10] * 2,
     ]
     found = goal.polish(lambda points, _: _cycles(model, *decode(points)), starts, *np.transpose(bounds))
     return decode(cheapest(*found)).T

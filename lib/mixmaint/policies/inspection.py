@@ -1,4 +1,4 @@
-"""What the delay-time policies share: the cycle of a unit that is inspected at given ages (Scarf et al., section III)."""
+"""What the delay-time policies share: the cycle of a unit inspected at given ages (Scarf et al., section III)."""
 
 import math
 from abc import abstractmethod
@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mixmaint.costs import Costs
+from mixmaint.costs import UNPRICED, Costs
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import flatten
@@ -126,7 +126,7 @@ class InspectionPolicy(Policy):
             passed = np.searchsorted(times, time)
             return before[passed] + since_inspection(time, passed)[0]
 
-        cycle = self._cycle(model, Costs(preventive=1, failure=1))
+        cycle = self._cycle(model, UNPRICED)
         return TimeBetweenFailures(cycle, edges[1:], shares, failed_by, model._landmarks)
 
     def _cycle(self, model: DelayTime, costs: Costs) -> Cycle:

@@ -3,14 +3,15 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from mixmaint.costs import Costs
+from mixmaint.costs import UNPRICED, Costs
 from mixmaint.errors import InputError, NotApplicable, generator, number, warn, whole
 from mixmaint.models.lifetime import Lifetime, lifetime, single
+from mixmaint.numerics import Array
 from mixmaint.policies.renewal import Cycle, Goal
 from mixmaint.results import Evaluation, Optimum, Simulation
 
@@ -26,6 +27,7 @@ class Policy(ABC):
 
     _model_type: ClassVar[type[Lifetime]] = Lifetime  # type: ignore[type-abstract]
     _broadcasts: ClassVar[bool] = False
+    _usual_draws: ClassVar[int] = 200
 
     @property
     def decisions(self) -> dict[str, Any]:
@@ -54,11 +56,10 @@ class Policy(ABC):
     ) -> Simulation:
         """Estimate the same from simulated unit histories, which use none of the formulas of `evaluate`."""
         self._check(model, costs, arrays=False, decisions=self.decisions)
-        cycles, rng = whole("cycles", cycles, at_least=2), generator(seed)
+        cycles = whole("cycles", cycles, at_least=2)
         sums, products, pivot = np.zeros(3), np.zeros((2, 2)), None
         with np.errstate(invalid="ignore"):  # a unit that never fails makes an endless cycle
-            for done in range(0, cycles, _BATCH):
-                batch = self._histories(model, costs, min(_BATCH, cycles - done), rng)
+            for batch in self._batches(model, costs, cycles, seed):
                 sample = np.array([batch.cost(costs), batch.length, batch.failure])
                 pivot = sample[:2].mean(axis=1) if pivot is None else pivot
                 centred = sample[:2] - pivot[:, None]
@@ -69,6 +70,19 @@ class Policy(ABC):
             variance = contrast @ (products - cycles * np.outer(shift, shift)) @ contrast / (cycles - 1)
         error = math.sqrt(max(variance, 0) / cycles) / length if length < np.inf else 0.0
         return Simulation(**_measures(cost, length, failure), cost_rate_se=float(error), cycles=cycles)
+
+    def simulate_failures(
+        self, model: Lifetime, *, cycles: int = 100_000, seed: int | np.random.Generator | None = None
+    ) -> Array:
+        """The times from each operational failure to the next, in one simulated run of this many cycles."""
+        self._check(model, UNPRICED, arrays=False, decisions=self.decisions)
+        gaps, running = [], 0.0
+        for batch in self._batches(model, UNPRICED, whole("cycles", cycles, at_least=1), seed):
+            lengths = np.bincount(np.cumsum(batch.failure) - batch.failure, batch.length, batch.failure.sum() + 1)
+            lengths[0] += running
+            gaps.append(lengths[:-1])
+            running = lengths[-1]
+        return np.concatenate(gaps)
 
     @classmethod
     def optimize(
@@ -148,6 +162,11 @@ class Policy(ABC):
         except ValueError:
             raise InputError("the model, the costs and the age are arrays of sizes that do not match") from None
 
+    def _batches(self, model: Lifetime, costs: Costs, cycles: int, seed: Any) -> Iterator[Cycle]:
+        rng = generator(seed)
+        for done in range(0, cycles, _BATCH):
+            yield self._histories(model, costs, min(_BATCH, cycles - done), rng)
+
     def _evaluate(self, model: Any, costs: Costs) -> Evaluation:
         return self._priced(self._cycle(model, costs), costs)
 
@@ -160,8 +179,12 @@ class Policy(ABC):
 
     @classmethod
     def _optimum(cls, model: Any, goal: Goal, fixed: dict[str, Any]) -> Optimum[Self]:
+        return cls._cheapest(cls._candidates(single(model), goal, fixed), model, goal)
+
+    @classmethod
+    def _cheapest(cls, candidates: Iterable[Self], model: Lifetime, goal: Goal) -> Optimum[Self]:
         best = None
-        for policy in cls._candidates(single(model), goal, fixed):
+        for policy in candidates:
             result = policy._evaluate(model, goal.costs)
             allowed = result.mtbof >= goal.min_mtbof * (1 - 1e-12)
             if allowed and (best is None or result.cost_rate < best.cost_rate * (1 - _TIE)):
@@ -169,6 +192,10 @@ class Policy(ABC):
         if best is None:
             raise NotApplicable(f"no {cls.__name__} policy reaches an MTBOF of {goal.min_mtbof:g}")
         return best
+
+    def _retuned(self, model: Lifetime, goal: Goal) -> Optimum[Self]:
+        """The optimum for a model close to the one that this policy is best for. A bootstrap needs it to be quick."""
+        return self._optimum(model, goal, {})
 
     def _check_quantile(self, model: Lifetime, time: float, probability: float) -> None:
         try:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from mixmaint.policies.inspection import (
     schedule_cycle,
 )
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
+from mixmaint.results import Optimum
 
 _LATTICE = 200
 _MOST_FREE = 400  # inspection ages that are polished one by one
@@ -36,6 +37,7 @@ class ScheduledInspection(InspectionPolicy):
 
     times: Sequence[float]
     age: float
+    _usual_draws: ClassVar[int] = 100
 
     def __post_init__(self) -> None:
         times = np.asarray(number("ScheduledInspection times", self.times, above=0, arrays=True))
@@ -51,6 +53,13 @@ class ScheduledInspection(InspectionPolicy):
 
     def _precise(self, precise: Any, model: DelayTime, costs: Costs, digits: int) -> tuple[Any, Any, Any]:
         return precise.scheduled_inspection(model, costs, self.times, self.age, digits)
+
+    def _retuned(self, model: Any, goal: Goal) -> Optimum[Self]:
+        """The same number of inspections, moved to suit the model."""
+        search = _Search(model, goal, None)
+        last = self.age if self.age < np.inf else max(search.latest, 2 * max(self.times, default=0))
+        ends = search._polish(np.append(self.times, last))[0].tolist()
+        return self._cheapest([type(self)(ends[:-1], age) for age in (np.inf, ends[-1])], model, goal)
 
     @classmethod
     def _candidates(cls, model: DelayTime, goal: Goal, fixed: dict[str, Any]) -> Iterable[Self]:

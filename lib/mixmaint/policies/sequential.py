@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class SequentialInspection(ConditionPolicy):
     levels: Any = field(repr=False)
     inspect_after: Any = field(repr=False)
     replace_after: Any = field(repr=False)
+    _usual_draws: ClassVar[int] = 100
 
     def __post_init__(self) -> None:
         for name in ("first_inspection", "age"):
@@ -139,6 +140,12 @@ class SequentialInspection(ConditionPolicy):
                 f"the lattice leaves an error of about {error / best.cost_rate:.1%} in the cost rate: raise resolution"
             )
         return dataclasses.replace(best, discretisation_error=error)
+
+    def _retuned(self, model: Any, goal: Goal) -> Optimum[Self]:
+        """One solution on a coarse lattice, with no estimate of its error."""
+        found = Programme(model, self.max_inspections, 0.4, self.first_inspection).solve(goal)
+        policy = self._from_plan(found.plan, self.max_inspections)
+        return policy._as_optimum(policy._evaluate(model, goal.costs))
 
     @classmethod
     def _from_plan(cls, plan: Plan, cap: int | None) -> Self:

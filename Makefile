@@ -1,0 +1,45 @@
+# Each target first sets up .venv, which needs only Python 3.11 or later.
+PYTHON ?= python3
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+# uv is much the faster, but pip also knows the index that this machine may be configured for.
+install = { .venv/bin/uv pip install --quiet --compile-bytecode --python $(1)/bin/python $(2) || $(1)/bin/python -m pip install --quiet $(2); }
+
+.PHONY: reproduce test lab lint bench lock setup
+
+reproduce: setup  # regenerate and audit everything in results/
+	@test -e .git || .venv/bin/dvc config --local core.no_scm true
+	.venv/bin/dvc repro --force
+
+test: setup  # unit and property tests, and nbval on the executed notebooks
+	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --nbval --nbval-current-env tests results
+
+lab: setup
+	.venv/bin/jupyter lab notebooks --notebook-dir .
+
+lint: setup
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+bench: setup .venv-bench/.ready  # the peers have an environment of their own, so that they cannot move the pins
+	.venv-bench/bin/python benchmarks/run.py $(JOBS)
+
+lock: setup  # after a change to pyproject.toml; releases under a month old are passed over, as they may yet be withdrawn
+	.venv/bin/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --exclude-newer "30 days" \
+		--extra compendium --extra test --extra dask pyproject.toml --output-file requirements.lock
+
+setup: .venv/.ready
+
+.venv/.ready: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mixmaint needs Python 3.11 or later: make PYTHON=...")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check uv
+	@echo "Installing the pinned packages into .venv"
+	@$(call install,.venv,-r requirements.lock -e .)
+	@touch $@
+
+.venv-bench/.ready: pyproject.toml | setup
+	test -x .venv-bench/bin/pip || $(PYTHON) -m venv .venv-bench
+	@$(call install,.venv-bench,-e '.[bench]')
+	@touch $@

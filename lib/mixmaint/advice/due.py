@@ -1,0 +1,94 @@
+"""The next action for each unit in service."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixmaint.data import Inspections, Lifetimes, Readings
+from mixmaint.errors import InputError
+from mixmaint.models.degradation import Degradation
+from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.lifetime import Lifetime
+from mixmaint.models.mixture import flatten
+from mixmaint.numerics import Array
+from mixmaint.policies.condition import ConditionPolicy
+from mixmaint.policies.inspection import InspectionPolicy
+from mixmaint.policies.policy import Policy
+
+_COLUMNS = ["unit", "count", "age", "reading", "action", "at_age", "due_in", "weak_probability"]
+
+
+def due(records: Any, model: Lifetime, policy: Policy) -> pd.DataFrame:
+    """One row for each unit, or batch of units, that is still in service: the most urgent first."""
+    policy._check_model(model)
+    if isinstance(records, Readings) != isinstance(model, Degradation):
+        raise InputError("wear readings go with a wear model, and other records with other models: these do not match")
+    table = (
+        _from_readings(records, model, policy) if isinstance(model, Degradation) else _from_ages(records, model, policy)
+    )
+    table["due_in"] = table["at_age"] - table["age"]
+    return table[[name for name in _COLUMNS if name in table]].sort_values("due_in", kind="stable", ignore_index=True)
+
+
+def _by_age(age: Array, replacement: float, inspection: Any = np.inf) -> dict[str, Any]:
+    """The earlier of a planned inspection and the replacement. What is overdue is due now."""
+    inspect = (inspection < replacement) & (age < replacement)
+    time = np.where(inspect, inspection, replacement)
+    action = np.strings.add(np.where(inspect, "inspect", "replace"), np.where(time <= age, " now", ""))
+    return {"action": np.where(time == np.inf, "run to failure", action), "at_age": np.maximum(time, age)}
+
+
+def _from_ages(records: Lifetimes | Inspections, model: Lifetime, policy: Policy) -> pd.DataFrame:
+    serving = records.in_service if isinstance(records, Lifetimes) else records.outcome == "running"
+    age = records.time[serving]
+    clear = records.last_clear[serving] if isinstance(records, Inspections) else np.zeros(len(age))
+    inspection: Any = np.inf
+    if isinstance(policy, InspectionPolicy) and isinstance(model, DelayTime):
+        # Lifetimes do not record inspections, so those planned up to now are taken to have been made.
+        done = clear * (1 + 1e-3) if isinstance(records, Inspections) else age
+        inspection = policy._ending(model, policy._count_before(model, done) + 1)
+    return pd.DataFrame(
+        {
+            "unit": records.labels[serving],
+            "count": records.count[serving],
+            "age": age,
+            **_by_age(age, getattr(policy, "age", np.inf), inspection),
+            "weak_probability": _weak_among_survivors(model, clear, age),
+        }
+    )
+
+
+def _weak_among_survivors(model: Lifetime, clear: Array, age: Array) -> Array:
+    """The chance of the shortest-lived part, for working units that had no defect at the age `clear`."""
+    parts = flatten(model.defect if isinstance(model, DelayTime) else model)
+    if len(parts) == 1 or not len(age):
+        return np.zeros(len(age))
+    working = np.array([part.sf(age) for _, part in parts])
+    if isinstance(model, DelayTime):
+        unseen = age > clear
+        for row, (_, part) in zip(working, parts, strict=True):
+            alone = DelayTime(part, model.delay, model.sudden_share)
+            row[unseen] += alone._arrivals(clear[unseen], age[unseen], age[unseen], order=5)[1]
+    joint = working * np.array([weight for weight, _ in parts])[:, None]
+    with np.errstate(invalid="ignore"):
+        return joint[np.argmin([part.quantile(0.5) for _, part in parts])] / joint.sum(axis=0)
+
+
+def _from_readings(records: Readings, model: Degradation, policy: Policy) -> pd.DataFrame:
+    """Each unit is judged at its last reading. One that has ever read past the limit has failed."""
+    last = np.flatnonzero(np.diff(records.unit, append=-1))
+    age, wear = records.time[last], records.wear(records.level[last])
+    failed = np.bincount(records.unit, records.wear(records.level) >= model.limit) > 0
+    # A gauge can read a little below new, where wear that only rises has no density.
+    least = 1e-6 * model.limit if model._family._monotone else -np.inf
+    wear = np.where(age > 0, np.clip(wear, least, model.limit * (1 - 1e-9)), 0.0)
+    table = pd.DataFrame({"unit": records.labels, "age": age, "reading": records.level[last]})
+    if isinstance(policy, ConditionPolicy):
+        looks = np.bincount(records.unit, records.time > 0)
+        decided = [policy.decide(model, a, w, inspections=int(n)) for a, w, n in zip(age, wear, looks, strict=True)]
+        table["action"], table["at_age"] = [each.action for each in decided], [each.time for each in decided]
+    else:
+        table = table.assign(**_by_age(age, getattr(policy, "age", np.inf)))
+    table.loc[failed, "action"], table.loc[failed, "at_age"] = "failed: replace now", age[failed]
+    return table.assign(weak_probability=model.weak_probability(age, wear))

@@ -1,0 +1,98 @@
+"""The commands' flags."""
+
+import argparse
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from mixmaint.data.options import KINDS, OPTIONS
+from mixmaint.text import printable
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any):
+        super().__init__(allow_abbrev=False, **options)  # an abbreviation would break when a flag is added
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mixmaint: error: {printable(message)} (see {self.prog} --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="mixmaint", description="From failure times or wear readings to a maintenance decision.")
+    top.add_argument("--version", action="version", version=f"mixmaint {version('mixmaint')}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, takes_file: bool = True) -> argparse.ArgumentParser:
+        usage = f"mixmaint {name} {'FILE ' * takes_file}[options]"
+        sub = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", usage=usage)
+        if takes_file:
+            sub.add_argument("file", metavar="FILE", help="lifetimes, wear readings or inspections: CSV, TSV or xlsx")
+        sub.add_argument("--json", action="store_true", help="print JSON alone")
+        return sub
+
+    fit = command("fit", "fit the population behind a file")
+    fit.add_argument("--save", metavar="JSON", help="save the fitted model")
+    fit.add_argument("--output", metavar="CSV", help="write each unit's probability of being weak")
+
+    advise = command("advise", "find the best policy for the units in a file")
+    _costs(advise)
+    _advice(advise)
+    fleet = advise.add_argument_group("fleets")
+    fleet.add_argument("--by", metavar="COLUMN", help="advise on each value of this column, in one table")
+    fleet.add_argument("--costs", metavar="FILE", help="table of the costs and limits of each group")
+    fleet.add_argument("--output", metavar="CSV", help="write the table here, and not to standard output")
+
+    due = command("due", "list the next action for each unit in service")
+    _costs(due)
+    due.add_argument("--plan", metavar="JSON", help="follow what `advise --save` saved, in place of costs")
+    due.add_argument("--output", metavar="CSV", help="write the list here")
+
+    demo = command("demo", "advise on a simulated example", takes_file=False)
+    demo.add_argument("--wear", action="store_true", help="use wear readings of seals, not failure times of pumps")
+    demo.add_argument("--output", metavar="CSV", help="write the example file here, as a pattern for your own")
+    _advice(demo)
+
+    for sub in (fit, advise, due):
+        _model_and_file(sub)
+    return top
+
+
+def _costs(sub: argparse.ArgumentParser) -> None:
+    group = sub.add_argument_group("costs and limits")
+    for flag, text in {
+        "--preventive": "cost of a planned replacement",
+        "--failure": "whole cost of replacing a failed unit",
+        "--inspection": "cost of one inspection",
+        "--limit": "reading at which a unit has failed, for wear readings",
+        "--min-mtbof": "least acceptable mean time between failures",
+    }.items():
+        group.add_argument(flag, type=float, metavar="X", help=text)
+
+
+def _advice(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--report", metavar="HTML", help="write a self-contained page")
+    sub.add_argument("--save", metavar="JSON", help="save the model, policy and costs, for `due --plan`")
+    group = sub.add_argument_group("bootstrap and workers")
+    group.add_argument("--draws", type=int, metavar="N", help="bootstrap draws (default 100 or 200; with --by, 0)")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default 0)")
+    group.add_argument("--jobs", type=int, default=1, metavar="N", help="processes; -1 for one on each core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    group.add_argument("--quiet", action="store_true", help="show no progress bar")
+
+
+def _model_and_file(sub: argparse.ArgumentParser) -> None:
+    group = sub.add_argument_group("model (by default chosen by BIC)")
+    group.add_argument("--distribution", choices=["weibull", "lognormal"])
+    group.add_argument("--process", choices=["gamma", "wiener", "inverse_gaussian"])
+    group.add_argument("--components", type=int, metavar="N", help="parts of the mixture, 1 to 3")
+    group.add_argument("--never-fails", action=argparse.BooleanOptionalAction, help="a share of units never fails")
+    group.add_argument("--mean-delay", type=float, metavar="X", help="mean time from a detectable defect to failure")
+
+    group = sub.add_argument_group("reading the file (needed only where it is ambiguous)")
+    group.add_argument("--kind", choices=KINDS)
+    for option in OPTIONS:
+        how: dict[type, dict[str, Any]] = {
+            bool: {"action": argparse.BooleanOptionalAction},
+            list: {"action": "extend", "nargs": "+", "metavar": "NAME"},
+            str: {"choices": option.choices} if option.choices else {"metavar": "TEXT"},
+        }
+        group.add_argument(option.flag, help=option.help, **how[option.type])

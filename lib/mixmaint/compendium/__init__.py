@@ -1,0 +1,1 @@
+"""What the notebooks stand on: their parameters, the published numbers, the audit, and the pipeline's stages."""

@@ -1,0 +1,95 @@
+"""One run of a notebook: it checks the parameters, and shows each result. Only the pipeline also writes them."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from IPython.display import Image, Markdown, display
+from matplotlib.figure import Figure
+
+from mixmaint.compendium.audit import Audit, changed_verdicts, counts, published, read_text_table
+from mixmaint.compendium.parameters import PARAMETERS, check_names, checked, published_values
+from mixmaint.errors import InputError
+from mixmaint.files import csv_text, write_whole
+from mixmaint.plots import STYLE, png
+
+OUTPUT_VARIABLE = "MIXMAINT_OUTPUT"
+EXPECTED_VARIABLE = "MIXMAINT_EXPECTED_VERDICTS"
+
+
+def project_root() -> Path:
+    """The folder that holds dvc.yaml, at or above the working folder."""
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        if (folder / "dvc.yaml").is_file():
+            return folder
+    raise InputError("run this inside a copy of the compendium: no dvc.yaml was found here or above")
+
+
+class Run:
+    """`namespace` is the notebook's globals(), just after its parameters were set."""
+
+    def __init__(self, name: str, namespace: dict[str, Any]):
+        cells = {cell.partition("\n")[0]: cell for cell in namespace.get("In", []) if cell.startswith("# Parameters")}
+        check_names(name, re.findall(r"^(\w+) *=", "\n".join(cells.values()), re.MULTILINE))
+        values = checked(name, {parameter: namespace[parameter] for parameter in PARAMETERS[name]})
+        self.name, self.audit = name, Audit(name)
+        self._changed = [key for key, value in published_values(name).items() if values[key] != value]
+        self.as_published = not self._changed
+        self.interactive = not {OUTPUT_VARIABLE, EXPECTED_VARIABLE} & os.environ.keys()
+        mpl.rcParams.update({**STYLE, "text.parse_math": name != "your_data"})
+        for option in ("display.max_rows", "display.max_columns", "display.max_colwidth"):
+            pd.set_option(option, None)  # the tests compare what is shown
+        if self._changed:
+            self._say_changed()
+
+    def published(self, item: str) -> pd.DataFrame:
+        return published(self.name, item)
+
+    def say(self, markdown: str) -> None:
+        """Show prose that holds computed numbers."""
+        display(Markdown(markdown))
+
+    def show(self, frame: pd.DataFrame) -> None:
+        display(frame)
+
+    def figure(self, name: str, figure: Figure | bytes, description: str) -> None:
+        picture = figure if isinstance(figure, bytes) else png(figure)
+        display(Image(picture, alt=description))
+        self.write(f"{name}.png", picture)
+
+    def table(self, name: str, frame: pd.DataFrame, decimals: int | dict[str, int] = 4) -> None:
+        """Show a table, rounded to digits that do not depend on the processor."""
+        places = decimals if isinstance(decimals, dict) else {}
+        texts = frame.copy()
+        for column in frame.select_dtypes("float"):
+            count = places.get(column, 4 if isinstance(decimals, dict) else decimals)
+            texts[column] = [f"{value:z.{count}f}".replace("nan", "NA") for value in frame[column]]
+        display(texts)
+        self.write(f"{name}.csv", csv_text(texts.reset_index(drop=frame.index.name is None)))
+
+    def write(self, filename: str, content: str | bytes) -> None:
+        if OUTPUT_VARIABLE in os.environ:
+            write_whole({Path(os.environ[OUTPUT_VARIABLE]) / filename: content})
+
+    def finish_audit(self) -> None:
+        """Sum up the verdicts. Under the tests, they must be the expected ones."""
+        lines = self.audit.lines
+        self.write("audit.csv", lines.to_csv(index=False, lineterminator="\n"))
+        if not self.as_published:
+            self._say_changed()
+            return
+        display(pd.DataFrame({item: counts(group) for item, group in [*lines.groupby("item"), ("all", lines)]}).T)
+        if EXPECTED_VARIABLE in os.environ:
+            expected = read_text_table(Path(os.environ[EXPECTED_VARIABLE]))
+            changes = changed_verdicts(lines, expected[expected["paper"] == self.name])
+            if len(changes):
+                raise AssertionError(f"the verdicts are not the expected ones:\n{changes.to_string()}")
+
+    def _say_changed(self) -> None:
+        self.say(
+            f"**This is not the paper's case** (changed: `{'`, `'.join(self._changed)}`), "
+            "so the comparison with the print does not apply. The results are those of the new case."
+        )

@@ -1,0 +1,26 @@
+"""Paths of wear."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from mixmaint.plots import BLUE, RED
+
+
+def wear_paths(paths: Iterable[tuple[Any, Any]], weak: Iterable[Any], limit: float | None, ax: Axes) -> None:
+    """Each unit's (ages, levels), with the weak ones set apart, and the failure limit."""
+    labels = {False: "normal unit", True: "weak unit"}
+    for (ages, levels), is_weak in zip(paths, weak, strict=True):
+        colour, dashes = (RED, "--") if is_weak else (BLUE, "-")
+        label = labels.pop(bool(is_weak), None)
+        ax.plot(ages, levels, color=colour, linestyle=dashes, linewidth=1.1, alpha=0.8, label=label)
+    if limit is not None:
+        ax.axhline(limit, color="black", linestyle=":", linewidth=1.3, label="failure limit")
+    ax.legend()
+
+
+def fitted_wear(ages: Any, means: Iterable[Any], ax: Axes) -> None:
+    """The fitted mean path of each class."""
+    for number, mean in enumerate(means):
+        ax.plot(ages, mean, "-", color="black", linewidth=2.2, zorder=3, label=None if number else "fitted mean")

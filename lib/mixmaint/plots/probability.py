@@ -1,0 +1,65 @@
+"""A probability plot: a model's distribution against what censored records alone say of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mixmaint.numerics import Array
+from mixmaint.plots import RED, plain_log_ticks
+
+_MOST_POINTS = 400
+_SHARES = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999])
+
+
+def nonparametric_cdf(lower: Array, upper: Array, entry: Array, count: Array) -> tuple[Array, Array]:
+    """Ages, and the share failed by each: Kaplan and Meier's estimate, extended to intervals by Turnbull's iteration.
+
+    A row failed at `upper` if that equals `lower`, otherwise in (lower, upper]; an infinite `upper` is a suspension.
+    With late entry the share is among units that lasted to the first entry.
+    """
+    failed = upper < np.inf
+    ages = np.unique(upper[failed])
+    size, weight = len(ages), count[failed]
+
+    def after(times: Array) -> np.ndarray:
+        return np.searchsorted(ages, times, side="right")
+
+    last = np.searchsorted(ages, upper[failed])
+    first = np.minimum(after(lower[failed]), last)
+    entered = np.where(entry > 0, np.minimum(after(entry), np.searchsorted(ages, upper)), 0)
+    watched = np.bincount(entered, count, size + 1) - np.bincount(after(lower[~failed]), count[~failed], size + 1)
+    cdf = np.arange(size + 1) / size
+    for _ in range(1 if (first == last).all() else 300):
+        mass = np.diff(cdf) + 1e-15
+        reach = np.append(0, mass.cumsum())
+        share = weight / (reach[last + 1] - reach[first]).clip(1e-16)
+        deaths = mass * np.cumsum(np.bincount(first, share, size + 1) - np.bincount(last + 1, share, size + 1))[:-1]
+        at_risk = watched.cumsum()[:-1] - deaths.cumsum() + deaths
+        cdf = np.append(0, 1 - np.cumprod(1 - np.clip(deaths / at_risk.clip(1e-9), 0, 1)))
+    return ages, cdf[1:]
+
+
+def probability_plot(lower: Array, upper: Array, entry: Array, count: Array, cdf: Callable, ax: Axes) -> None:
+    """On Weibull paper, where a single Weibull distribution is a straight line."""
+    ages, seen = nonparametric_cdf(lower, upper, entry, count)
+    exact = np.isin(ages, upper[upper == lower])
+    seen = np.where(exact, (seen + np.append(0, seen[:-1])) / 2, seen)  # the middle of the step at a known age
+    before = cdf(entry.min())
+    seen = before + (1 - before) * seen
+    shown = np.flatnonzero((ages > 0) & (seen > 1e-9) & (seen < 1 - 1e-9))
+    shown = (
+        shown[np.unique(np.geomspace(1, len(shown), _MOST_POINTS).round().astype(int)) - 1]
+        if len(shown) > _MOST_POINTS
+        else shown
+    )
+    span = np.geomspace(0.7 * ages[ages > 0][0], 1.3 * max(ages[-1], lower.max()), 200)
+    points, curve = -np.log1p(-seen[shown]), -np.log1p(-cdf(span).clip(1e-300, 1 - 1e-12))
+    ax.loglog(ages[shown], points, "o", markersize=4, label="the records")
+    ax.loglog(span, curve, "-", color=RED, label="the fit")
+    visible = np.append(points, curve[-1:].clip(None, 3 * points.max(initial=1)))
+    ax.set_yticks(-np.log1p(-_SHARES), [f"{100 * share:g} %" for share in _SHARES])
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(visible.min() / 3, visible.max() * 1.5)
+    plain_log_ticks(ax.xaxis)
+    ax.legend(loc="upper left")
