@@ -58,7 +58,9 @@ def scarf_row(model, costs, most=20):
 
 def zhang_table3_row(model, costs, reliability=0.9):
     """Inspection-replacement on two gamma classes, from a start in each valley of the inspection time."""
-    classes = [(weight, part.shape_rate) for weight, part in zip(model.process.weights, model.process.parts, strict=True)]
+    classes = [
+        (weight, part.shape_rate) for weight, part in zip(model.process.weights, model.process.parts, strict=True)
+    ]
     beta, limit = model.process.parts[0].rate, model.limit
 
     def joint(x, time):

@@ -20,9 +20,8 @@ from mixmaint.policies.prognostic import PrognosticReplacement
 _VERSION = 1
 _LIFETIMES = (Weibull, Exponential, Lognormal, Gamma, NeverFails, Mixture, DelayTime, Degradation)
 _PROCESSES = (GammaProcess, WienerProcess, InverseGaussianProcess)
-_TYPES = {
-    kind.__name__: kind for kind in (*_LIFETIMES, *_PROCESSES, *POLICIES, PrognosticReplacement, Costs, BurnInCosts)
-}
+_KINDS: tuple[type, ...] = (*_LIFETIMES, *_PROCESSES, *POLICIES, PrognosticReplacement, Costs, BurnInCosts)
+_TYPES = {kind.__name__: kind for kind in _KINDS}
 
 
 def save(value: Any, path: PathLike) -> None:
@@ -62,7 +61,7 @@ def saved_text(value: Any, about: Mapping[str, Any] | None = None) -> str:
     if isinstance(value, Mapping) and not all(isinstance(name, str) and name != "type" for name in value):
         raise InputError("the names in a saved dict must be strings other than 'type'")
     for item in items:
-        if type(item) not in _TYPES.values():
+        if type(item) not in _KINDS:
             hint = next((f": save its .{part}" for part in ("policy", "model") if hasattr(item, part)), "")
             raise InputError(f"only models, policies and costs can be saved, not a {type(item).__name__}{hint}")
     document = {

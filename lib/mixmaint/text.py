@@ -13,7 +13,8 @@ def figures(value: float, digits: int = 4) -> str:
         return "-"
     if value == 0 or not 1e-4 <= abs(value) < 1e9:
         return f"{value:.{digits}g}"
-    return f"{float(f'{value:.{digits}g}'):,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
 
 
 def percent(share: float) -> str:

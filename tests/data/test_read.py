@@ -1,5 +1,6 @@
 import inspect
 
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -109,3 +110,11 @@ def test_any_table_gives_records_or_a_printable_message(saved, header, rows, kin
         said = str(error)
     assert "data.csv" in said
     assert said.replace("\n", "").isprintable()
+
+
+def test_a_rate_is_not_a_column_of_ages():
+    frame = pd.DataFrame({"seal": ["a"] * 3 + ["b"] * 3, "time/h": [0, 5, 9] * 2, "leak (ml/h)": [1, 2, 4, 1, 3, 5]})
+    readings = read_records(frame)
+    assert (readings.time_unit, readings.level.tolist()) == ("hours", [1, 2, 4, 1, 3, 5])
+    with pytest.raises(mm.InputError, match="could hold lifetimes or wear readings"):
+        read_records(frame[frame["time/h"] > 0])

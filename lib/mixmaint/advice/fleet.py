@@ -52,7 +52,7 @@ def advise_fleet(
         raise InputError("give the preventive and the failure cost, or a table of the costs of each group")
     own = {} if cost_table is None else data.read_cost_table(cost_table, by, encoding=options.get("encoding"))
     groups = data.read_groups(source, by, **options)
-    tasks = [(records, common | own.get(label, {})) for label, records in groups.items()]
+    tasks = [(records, {**common, **own.get(label, {})}) for label, records in groups.items()]
     rows = workers.map(partial(_advise_group, fitting, bootstrap, seed), tasks, "groups")
     for label, row in zip(groups, rows, strict=True):
         row["group"] = label
@@ -61,8 +61,8 @@ def advise_fleet(
     rows += [
         {"group": label, "error": "it is in the cost table, but has no records"} for label in own if label not in groups
     ]
-    table = pd.DataFrame(rows, columns=[*_COLUMNS, *(_SPREAD if bootstrap else []), *_LAST])
-    return table.fillna(dict.fromkeys(["policy", "decisions", "model", "advice", *_LAST], ""))
+    blank = dict.fromkeys(["policy", "decisions", "model", "advice", "decision_intervals", *_LAST], "")
+    return pd.DataFrame([blank | row for row in rows], columns=[*_COLUMNS, *(_SPREAD if bootstrap else []), *_LAST])
 
 
 def _advise_group(

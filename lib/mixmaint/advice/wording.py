@@ -83,7 +83,7 @@ class Wording:
         if not isinstance(model, Degradation) or first == math.inf:
             return {}
         likely = np.quantile(model.sample_paths([first], 4000, seed=0)[0], [0.02, 0.995]).clip(None, 0.97 * model.limit)
-        wear = np.linspace(*likely, 6)
+        wear = np.linspace(likely[0], likely[1], 6)
         decided = [policy.decide(model, first, level) for level in wear]
         return {
             "first reading": [self.reading(level) for level in wear],
@@ -112,7 +112,9 @@ class Wording:
         ]
 
     def rival(self, name: str, policy: Any, loss: float) -> str:
-        return f"Under the {name}, this advice costs {percent(loss)} more than the best, which is: {self.action(policy)}"
+        return (
+            f"Under the {name}, this advice costs {percent(loss)} more than the best, which is: {self.action(policy)}"
+        )
 
     def sensitivity(self, losses: dict[float, float]) -> str:
         return (

@@ -140,8 +140,9 @@ def _follow_plan(arguments: Namespace) -> tuple[Any, Any, Policy]:
 
 
 def _due(arguments: Namespace) -> str:
+    warnings: tuple[str, ...] = ()
     if arguments.plan:
-        (records, model, policy), warnings = _follow_plan(arguments), ()
+        records, model, policy = _follow_plan(arguments)
     else:
         advice = _advice(arguments, draws=0)
         records, model, policy, warnings = advice.fit.records, advice.model, advice.recommended.policy, advice.warnings

@@ -131,6 +131,8 @@ def _long(table: Table) -> _Layout:
     unit, level = table.find("unit", hinted=True), table.find("level", hinted=True)
     if unit is None and time.repeats and len(texts := [c for c in table.spare("text") if c.repeats]) == 1:
         unit = table.use(texts[0], "unit")
+    elif unit is None and len(texts := table.spare("text")) == 1 and not texts[0].repeats:
+        unit = table.use(texts[0], "unit")  # one reading of each unit, as in a day's round
     if level is None:
         numeric = [column for column in table.spare("number") if column.role is None]
         if len(numeric) != 1:

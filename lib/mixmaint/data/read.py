@@ -191,7 +191,8 @@ def _detect(table: Table) -> str:
     elif (repeated and (levels or new)) or (not units and (new or times[0].role == "date")):
         return "degradation"
     else:
-        doubtful = repeated or (not units and (bool(levels) or len(unknown) > 1))
+        unnamed_units = times[0].repeats and any(column.repeats for column in table.spare("text"))
+        doubtful = repeated or (not units and (bool(levels) or len(unknown) > 1 or unnamed_units))
     if doubtful:
         raise InputError(
             f'the columns {table.names()} could hold lifetimes or wear readings: set {named("kind")} to "lifetimes" or '

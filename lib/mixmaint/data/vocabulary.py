@@ -35,11 +35,14 @@ _UNIT = re.compile(
     + r")\b"
 )
 _SHORT_UNIT = re.compile(r"\b(?:time|age|life|lifetime|duration|t) (?:in )?(s|min|d|y)$")
+_PER = re.compile(
+    r"([^\s(\[/]+)(?:\s*/\s*|[ _]per[ _])(?:[\d,]+ ?)?[a-z]+", re.IGNORECASE
+)  # ml/h is a rate, time/h an age
 
 
 def time_unit(name: str, *, alone: bool = False) -> str | None:
     """The unit of time that a column's name mentions or, if `alone`, that is the whole of it."""
-    words = _words(name)
+    words = _words(_PER.sub(lambda per: per[0] if re.fullmatch(_AGE, key(per[1])) else per[1], name))
     found = list(filter(None, [_UNIT.fullmatch(words)])) if alone else list(_UNIT.finditer(words))
     if not found:
         short = _SHORT_UNIT.search(words)

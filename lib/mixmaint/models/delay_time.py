@@ -7,6 +7,7 @@ import numpy as np
 
 from mixmaint.errors import InputError, check_field
 from mixmaint.models.lifetime import Lifetime, single
+from mixmaint.models.mixture import flatten
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate
 
@@ -47,32 +48,33 @@ class DelayTime(Lifetime):
         Every cost of the delay-time model is a sum of these integrals. Arrivals in the later half of (0, end) are
         integrated over the wait, not the age, so that a delay far shorter than the age loses no digits.
         """
-        count = len(start)
-        stop = np.minimum(stop, self.defect._landmarks[-1] * 1e6)
-        never = np.isinf(end)
-        end = np.where(never, np.maximum(2 * stop, stop + self.delay._landmarks[-1] * 1e6), end)
-        ages, waits = self.defect._landmarks, self.delay._landmarks
-        if order is not None:
-            ages, waits = self._rough_landmarks
-        middle = np.clip(end / 2, start, stop)
-        ends = np.concatenate([end, end])[:, None]
+        ages, waits = self._breaks
+        stop = np.minimum(stop, ages[-1] * 1e6)
+        end = np.where(np.isinf(end), np.maximum(2 * stop, stop + waits[-1] * 1e6), end)
+        middle = np.minimum(np.maximum(end / 2, start), stop)
+        sums = np.zeros((3, len(start)))
+        for by_age, lower, upper in ((True, start, middle), (False, end - stop, end - middle)):
+            some = np.flatnonzero(upper > lower)
+            ends = end[some, None]
 
-        def integrand(z: Array, owner: Index) -> Array:
-            rest, by_age = ends[owner] - z, (owner < count)[:, None]
-            return self.defect._pdf(np.where(by_age, z, rest)) * self._fate(np.where(by_age, rest, z))
+            def integrand(z: Array, owner: Index, by_age: bool = by_age, ends: Array = ends) -> Array:
+                age, wait = (z, ends[owner] - z) if by_age else (ends[owner] - z, z)
+                return self._fate(wait) * self.defect._pdf(age)
 
-        breaks = np.empty((2 * count, len(ages) + len(waits)))
-        breaks[:count, : len(ages)], breaks[:count, len(ages) :] = ages, ends[:count] - waits
-        breaks[count:, : len(ages)], breaks[count:, len(ages) :] = ends[:count] - ages, waits
-        lower, upper = np.concatenate([start, end - stop]), np.concatenate([middle, end - middle])
-        halves = integrate(integrand, lower, upper, breaks, logarithmic=True, order=order)
-        return halves[:, :count] + halves[:, count:]
+            if len(some):
+                near, far = (ages, waits) if by_age else (waits, ages)
+                breaks = np.hstack([np.broadcast_to(near, (len(some), len(near))), ends - far])
+                sums[:, some] += integrate(integrand, lower[some], upper[some], breaks, logarithmic=True, order=order)
+        return sums
 
     @cached_property
-    def _rough_landmarks(self) -> tuple[Array, Array]:
-        """The landmarks that matter to a scan, which needs three digits and not nine."""
-        ages, waits = self.defect._landmarks, self.delay._landmarks
-        return ages[self.defect._cdf(ages) > 1e-9], waits[(self.delay._cdf(waits) > 1e-2)]
+    def _breaks(self) -> tuple[Array, Array]:
+        """Where to split integrals by age and by wait. A delay's lower tail needs no split where it is a power law."""
+        waits = []
+        for marks in (part._landmarks for weight, part in flatten(self.delay) if weight):
+            gentle = np.append(marks[1:] > 4 * marks[:-1], False) & (np.arange(len(marks)) < 4)
+            waits.append(marks[~gentle])
+        return self.defect._landmarks, np.unique(np.concatenate(waits))
 
     def _tails(self, time: Array) -> Array:
         flat = np.ravel(time)

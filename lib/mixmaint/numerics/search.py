@@ -78,7 +78,9 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Ar
     points = np.clip(starts, lower, upper)
     best, best_value = points.copy(), np.full(len(points), np.inf)
     reach, active = np.full(len(points), 0.25), np.arange(len(points))
-    for _ in range(150):
+    for iteration in range(120):
+        if iteration == 90:
+            late_value = best_value.min()
         if not len(active):
             return best, best_value
         value, gradient, hessian = _local_model(f, points[active], active, lower[active], upper[active])
@@ -103,7 +105,7 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Ar
         last = active[arrived & (length < 1e-3)]
         best[last] = points[last]
         active = np.concatenate([active[~arrived], worse[reach[worse] > 1e-7]])
-    if best_value[active].min(initial=np.inf) < best_value.min() * 1.001:
+    if best_value.min() < late_value * (1 - 1e-6):
         warn("a search stopped before it converged: a cheaper policy may exist")
     return best, best_value
 
@@ -118,7 +120,12 @@ def differences(f: Callable[[Array], Array], x: Array, lower: Array, upper: Arra
 
 
 def descend_gradient(
-    f: Callable[[Array], tuple[Array, Array]], start: Array, lower: Array, upper: Array, unit: Array | float
+    f: Callable[[Array], tuple[Array, Array]],
+    start: Array,
+    lower: Array,
+    upper: Array,
+    unit: Array | float,
+    steps: int = 200,
 ) -> tuple[Array, float]:
     """The local minimum below one start by a quasi-Newton method, and its value: infinite if none is feasible.
 
@@ -127,26 +134,29 @@ def descend_gradient(
     """
     from scipy.optimize import minimize
 
-    best, best_value = np.clip(start, lower, upper), np.inf
+    best, least_shortfall, best_value = np.clip(start, lower, upper), np.inf, np.inf
+
+    tolerance = min(1e-11 * len(start) ** 2, 1e-8)  # SLSQP may miss a constraint by this much, so it gets a margin
 
     @lru_cache(maxsize=2)
     def cached(scaled: bytes) -> tuple[Array, Array]:
-        nonlocal best, best_value
+        nonlocal best, least_shortfall, best_value
         x = np.clip(np.frombuffer(scaled) * unit, lower, upper)
         values, jacobian = f(x)
         if not (np.isfinite(values).all() and np.isfinite(jacobian).all()):
             return np.array([1e3, -1e3])[: len(values)], np.zeros_like(jacobian)
-        if values[0] < best_value and (values[1:] >= 0).all():
-            best, best_value = x, values[0]
+        shortfall = -values[1:].min(initial=0)
+        if (shortfall, values[0]) < (least_shortfall, best_value):
+            best, least_shortfall, best_value = x, shortfall, values[0]
         jacobian[0] /= values[0]
-        return np.append(np.log(values[0]), values[1:] - 1e-9), jacobian * unit
+        return np.append(np.log(values[0]), values[1:] - 10 * tolerance), jacobian * unit
 
     def part(which: int, row: int) -> Callable[[Array], Array]:
         return lambda scaled: cached(scaled.tobytes())[which][row]
 
-    how: dict[str, Any] = {"method": "L-BFGS-B", "options": {"ftol": 0, "gtol": 2e-6, "maxiter": 300}}
+    how: dict[str, Any] = {"method": "L-BFGS-B", "options": {"ftol": 0, "gtol": 1e-6 * len(start), "maxiter": steps}}
     if len(cached((best / unit).tobytes())[0]) > 1:
         margin = {"type": "ineq", "fun": part(0, 1), "jac": part(1, 1)}
-        how = {"method": "SLSQP", "constraints": margin, "options": {"ftol": 1e-11, "maxiter": 200}}
+        how = {"method": "SLSQP", "constraints": margin, "options": {"ftol": tolerance, "maxiter": steps}}
     minimize(part(0, 0), best / unit, jac=part(1, 0), bounds=np.column_stack([lower / unit, upper / unit]), **how)
-    return best, float(best_value)
+    return best, np.inf if least_shortfall else float(best_value)

@@ -52,7 +52,7 @@ def decision_map(policy: Any, model: Any, ax: Axes) -> None:
     )
     ax.figure.colorbar(waits, label="inspect again after")
     colours = {"replace now": RED, "replace at a planned time": ORANGE}
-    planned = np.ma.array(policy.replace_after > 0, float, mask=blank | (after > 0))
+    planned: Any = np.ma.array(policy.replace_after > 0, float, mask=blank | (after > 0))
     ax.pcolormesh(edges, policy.levels, planned.T, cmap=ListedColormap(list(colours.values())), vmin=0, vmax=1)
     first = ax.axvline(policy.first_inspection, color="black", linestyle="--", linewidth=1.2, label="first inspection")
     ax.legend(

@@ -134,7 +134,7 @@ def _search(model: Degradation, goal: Goal, durations: Array, cutoff: float | No
     passed, sums = mass.sum(axis=(0, 3)).cumsum(axis=1)[..., None], sums.cumsum(axis=2)
     if cutoff is not None:
         levels, passed, sums = levels[:, -1:], passed[:, -1:], sums[:, :, -1:]
-    bounds = [
+    bounds: list[Any] = [
         np.log([durations[0] * 1e-3, durations[-1]] if len(durations) > 1 else [durations[0]] * 2),
         level_bounds(model) if cutoff is None else [0, 0],
         [0, 0] if age else np.log([ages[0] * 1e-6, ages[-1]]),

@@ -34,7 +34,7 @@ def level_bounds(model: Degradation) -> list[Any]:
 def scan_times(model: Degradation, earliest: float) -> Array:
     """Ages for a scan: through all the failures, and back to the share `earliest` of the age at which they begin."""
     grid = model._grid(2)
-    first = grid[max(np.searchsorted(model._cdf(grid), 1e-9) - 1, 0)]
+    first = grid[max(int(np.searchsorted(model._cdf(grid), 1e-9)) - 1, 0)]
     grid = grid[(grid >= first) & (model._sf(grid) > 1e-8)]
     return np.concatenate([np.geomspace(earliest * first, first, int(-1.5 * np.log(earliest)), endpoint=False), grid])
 

@@ -13,12 +13,23 @@ from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.age import best_ages
-from mixmaint.policies.inspection import SCAN_ORDER, InspectionPolicy, arrivals_table, looks, scan_ages, schedule_cycle
+from mixmaint.policies.inspection import (
+    SCAN_ORDER,
+    InspectionPolicy,
+    arrivals_table,
+    longest_delay,
+    looks,
+    scan_ages,
+    schedule_cycle,
+    search_order,
+)
 from mixmaint.policies.periodic import MOST_INSPECTIONS, PeriodicInspection
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 
 _COUNTS = np.unique(np.round(np.geomspace(1, 2048, 23))).astype(np.intp)  # 1, 2, 3, 4, 6, 8, 11, 16, 23, ...
 _FIRST_COUNTS = 8
+_MANY = 32
+_RARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -102,6 +113,8 @@ class _Search:
         """The best count, span and age, if any is feasible."""
         grid = scan_ages(self.model, self.goal, (self.age or np.inf) / 4)
         latest = min(self.age or np.inf, grid[-1])
+        if self.count is None and self.interval is None and self.age is None:
+            latest = grid[np.argmax(self.model.defect._sf(grid) < _RARE)]  # inspection for life takes over from here
         if self.interval:
             most = min(int(latest / self.interval * (1 + 1e-12)), _COUNTS[-1])
             counts = np.unique(np.clip(np.append(_COUNTS, grid // self.interval), 1, max(most, 1))).astype(np.intp)
@@ -114,6 +127,9 @@ class _Search:
             return
         ages = np.array([self.age]) if self.age else np.union1d(grid, spans[:, -1])
         row, column, age = self.goal.starts(self._scan(counts, spans, ages))
+        # With many inspections a valley is long and nearly level, and the grid shows it as several.
+        many = counts[row] > _MANY
+        row, column, age = (each[~many | (np.cumsum(many) <= 2)] for each in (row, column, age))
         span, oldest = spans[row, column], ages[-1]
         starts = np.column_stack([np.log(span), np.log(np.minimum(ages[age], 1e300) / span)])
         found, points, scores = self._walk(counts[row], starts, (grid[0] * 1e-3, latest), oldest, most)
@@ -161,7 +177,7 @@ class _Search:
             return 0.0
         intervals = spans / counts
         lags = np.arange(min(looks(model, intervals.min(), SCAN_ORDER), counts.max()))
-        row, lag = np.nonzero((lags < counts[:, None]) & (lags * intervals[:, None] < model.delay._landmarks[-1]))
+        row, lag = np.nonzero((lags < counts[:, None]) & (lags * intervals[:, None] < longest_delay(model, SCAN_ORDER)))
         index = counts[row] - 1 - lag
         weight = model.miss_probability ** (lag + 1) * (1 - model.false_alarm_probability) ** index
         arrive = (index + np.array([[0.17], [0.5], [0.83]])) * intervals[row]
@@ -174,10 +190,12 @@ class _Search:
         return added
 
     def _polish(self, counts: Index, starts: Array, spans: tuple[float, float], oldest: float) -> tuple[Array, Array]:
+        order = search_order(self.goal)
+
         def cycle(points: Array, owner: Index) -> Cycle:
             span = np.exp(points[:, 0])
             age = np.full(len(span), self.age) if self.age else span * np.exp(points[:, 1])
-            return schedule_cycle(self.model, _edges(counts[owner], np.minimum(span, age), age), counts[owner])
+            return schedule_cycle(self.model, _edges(counts[owner], np.minimum(span, age), age), counts[owner], order)
 
         lower, upper = np.zeros(starts.shape), np.zeros(starts.shape)
         lower[:, 0], upper[:, 0] = [np.log(counts * self.interval)] * 2 if self.interval else np.log(spans)
@@ -187,7 +205,7 @@ class _Search:
     def _walk(
         self, counts: Index, starts: Array, spans: tuple[float, float], oldest: float, most: int
     ) -> tuple[Index, Array, Array]:
-        """Follow each valley along the count, in steps that halve down to 1, polishing at every count tried."""
+        """Follow each valley along the count, in steps that halve down to 1 or 1 %, polishing at each count tried."""
         points, scores = starts.copy(), np.full(len(counts), np.inf)
         steps = np.where(self.count is None, np.maximum(counts // 6, 1), 0)
         tried: list[set[int]] = [set() for _ in counts]
@@ -208,6 +226,9 @@ class _Search:
                         counts[k], points[k], scores[k] = n, point, value
             steps = np.where(counts == before, steps // 2, steps)
             twin = (counts[:, None] == counts) & (np.abs(points[:, None] - points).max(axis=2) < 1e-2)
-            hopeful = (scores <= scores.min() * 1.02) & ~np.tril(twin, -1).any(axis=1)
-            active = [k for k in active if steps[k] and hopeful[k]]
+            spacing = points[:, 0] - np.log(counts)
+            twin |= (np.minimum.outer(counts, counts) > _MANY) & (np.abs(spacing[:, None] - spacing) < 0.1)
+            rank = np.argsort(np.argsort(scores))
+            hopeful = (scores <= scores.min() * 1.02) & ~(twin & (rank < rank[:, None])).any(axis=1)
+            active = [k for k in active if steps[k] > counts[k] // 100 and hopeful[k]]
         return counts, points, scores

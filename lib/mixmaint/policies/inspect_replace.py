@@ -127,8 +127,10 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
         threshold = limit * family._level(points[:, 1]) if top is None else np.full(len(points), top)
         return np.array([np.exp(points[:, 0]), np.minimum(threshold, limit), 10 * points[:, 2]])
 
-    starts = np.column_stack([np.log(times[row]), family._coordinate(levels[row, column] / limit), scores[layer] / 10])
-    bounds = [
+    level = levels[row, column]  # the cost can be level at the limit itself, so a descent starts below it
+    level = np.where(level < limit * (1 - 1e-9), level, limit - gap[row, column, 0])
+    starts = np.column_stack([np.log(times[row]), family._coordinate(level / limit), scores[layer] / 10])
+    bounds: list[Any] = [
         np.log([times[0] * 1e-6, times[-1]] if len(times) > 1 else [times[0]] * 2),
         level_bounds(model) if top is None else [0, 0],
         [-0.6, 0.63] if len(scores) > 1 else [scores[0] / 10] * 2,

@@ -16,7 +16,17 @@ from mixmaint.policies.between_failures import TimeBetweenFailures
 from mixmaint.policies.policy import Policy
 from mixmaint.policies.renewal import Cycle, Goal
 
-SCAN_ORDER = 3
+SCAN_ORDER = 3  # Gauss points a panel, for three or four digits
+
+
+def search_order(goal: Goal) -> int | None:
+    """Seven digits or so are enough to find a minimum. A boundary must be met exactly, by the adaptive rule."""
+    return None if goal.min_mtbof else 8
+
+
+def longest_delay(model: DelayTime, order: int | None) -> float:
+    """A delay that is too rare to matter to a rule of this order."""
+    return model.delay._landmarks[-1 if order is None else -3 if order == SCAN_ORDER else -2]
 
 
 def looks(model: DelayTime, shortest: float, order: int | None = None) -> int:
@@ -24,8 +34,8 @@ def looks(model: DelayTime, shortest: float, order: int | None = None) -> int:
     miss = model.miss_probability
     if miss == 0:
         return 1
-    overlooked = math.log(1e-14 if order is None else 1e-4) / math.log(miss) if miss < 1 else math.inf
-    return math.ceil(min(overlooked, model.delay._landmarks[-1] / max(shortest, 1e-300) + 1, 1e9))
+    overlooked = math.log(10) * -(order + 1 if order else 14) / math.log(miss) if miss < 1 else math.inf
+    return math.ceil(min(overlooked, longest_delay(model, order) / max(shortest, 1e-300) + 1, 1e9))
 
 
 def defect_outcomes(model: DelayTime, start: Array, ends: Array, inspected: np.ndarray, order: int | None) -> Array:
@@ -34,7 +44,7 @@ def defect_outcomes(model: DelayTime, start: Array, ends: Array, inspected: np.n
     An interval runs from `start` to the first of its `ends` (n, m). A defect that is missed there lives on to the
     next end, until it meets one that is not `inspected`, which is the planned replacement.
     """
-    goes_on = inspected[:, :-1] & (ends[:, :-1] <= ends[:, :1] + model.delay._landmarks[-1])
+    goes_on = inspected[:, :-1] & (ends[:, :-1] <= ends[:, :1] + longest_delay(model, order))
     reaches = np.cumprod(np.hstack([np.ones((len(start), 1)), goes_on * model.miss_probability]), axis=1)
     stops = -np.diff(reaches, append=0)
     row, column = np.nonzero(reaches)

@@ -12,7 +12,15 @@ from mixmaint.errors import InputError, check_field, warn
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate, totals
-from mixmaint.policies.inspection import SCAN_ORDER, InspectionPolicy, defect_outcomes, looks, narrowness, scan_ages
+from mixmaint.policies.inspection import (
+    SCAN_ORDER,
+    InspectionPolicy,
+    defect_outcomes,
+    looks,
+    narrowness,
+    scan_ages,
+    search_order,
+)
 from mixmaint.policies.renewal import Cycle, Goal, cheapest, inspection_cost
 
 MOST_INSPECTIONS = 100_000  # that are ever listed one by one
@@ -35,7 +43,7 @@ def periodic_cycle(model: DelayTime, intervals: Array, order: int | None = None)
     The first terms of the series are summed. Once they change slowly, the rest is an integral over the number of
     the interval with the Euler-Maclaurin correction, so a heavy tail costs no more than a light one.
     """
-    slow = math.ceil((150 if order is None else 4) / min(narrowness(model), 0.4))
+    slow = math.ceil((150 if order is None else order**2 / 2) / min(narrowness(model), 0.4))
     needed = np.ceil(model.defect._landmarks[-1] / intervals) + 1
     long = np.flatnonzero(needed > slow + 1)
     row, index = np.nonzero(np.arange(slow + 1) < needed[:, None])
@@ -49,7 +57,7 @@ def periodic_cycle(model: DelayTime, intervals: Array, order: int | None = None)
 
     if len(long):
         breaks = model.defect._landmarks / intervals[long, None]
-        first, last = np.full(len(long), slow + 0.5), needed[long] * (1e3 if order is None else 1)
+        first, last = np.full(len(long), slow + 0.5), needed[long] * (1 if order == SCAN_ORDER else 1e3)
         sums[:, long] += integrate(
             tail, first, last, breaks, logarithmic=True, order=order, floor=np.abs(sums[:, long])
         )
@@ -106,7 +114,11 @@ class PeriodicInspection(InspectionPolicy):
         grid = grid[grid >= shortest]
         (index,) = goal.starts(periodic_cycle(model, grid, SCAN_ORDER))
         starts, bounds = np.log(grid[index])[:, None], np.log([shortest, grid[-1]])
-        best = np.exp(cheapest(*goal.polish(lambda x, _: periodic_cycle(model, np.exp(x[:, 0])), starts, *bounds)))
+        best = np.exp(
+            cheapest(
+                *goal.polish(lambda x, _: periodic_cycle(model, np.exp(x[:, 0]), search_order(goal)), starts, *bounds)
+            )
+        )
         if shortest > worthwhile and (best < shortest * 1.01).any():
             warn("inspection is so cheap that still shorter intervals, down to continuous watching, would pay")
         return [cls(np.inf), *map(cls, best[:, 0])]

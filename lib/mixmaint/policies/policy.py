@@ -57,11 +57,11 @@ class Policy(ABC):
         """Estimate the same from simulated unit histories, which use none of the formulas of `evaluate`."""
         self._check(model, costs, arrays=False, decisions=self.decisions)
         cycles = whole("cycles", cycles, at_least=2)
-        sums, products, pivot = np.zeros(3), np.zeros((2, 2)), None
+        sums, products, pivot = np.zeros(3), np.zeros((2, 2)), np.empty(0)
         with np.errstate(invalid="ignore"):  # a unit that never fails makes an endless cycle
             for batch in self._batches(model, costs, cycles, seed):
                 sample = np.array([batch.cost(costs), batch.length, batch.failure])
-                pivot = sample[:2].mean(axis=1) if pivot is None else pivot
+                pivot = pivot if len(pivot) else sample[:2].mean(axis=1)
                 centred = sample[:2] - pivot[:, None]
                 sums += sample.sum(axis=1)
                 products += centred @ centred.T

@@ -54,7 +54,7 @@ def _forward(lattice: Lattice, plan: Plan, column: Index) -> Cycle:
     retired = np.zeros(mass.shape[1:])
     failure, _, length = model._tails(first)[:, 0]
     for row in range(plan.first, len(plan.ages)):
-        for layer in np.flatnonzero(mass[:, row].any(axis=(1, 2))):
+        for layer in np.flatnonzero(mass[:, row].any(axis=(1, 2))).tolist():
             here, rows = mass[layer, row], plan.inspect_after[layer, row, column]
             goes_on = (rows > 0) & (here.sum(axis=0) > 1e-13)
             retired[row] += here * (rows == 0)
@@ -65,9 +65,9 @@ def _forward(lattice: Lattice, plan: Plan, column: Index) -> Cycle:
             for kind, moves in enumerate(lattice.moves(wait, cell)):
                 sent = (rows[cell] == targets[:, None]) * here[kind, cell]
                 mass[min(layer + 1, layers - 1), row + targets, kind] += sent @ moves
-    row, cell = np.nonzero(retired.sum(axis=1) > 1e-13)
-    last = lattice.outcomes(plan.replace_after[row, column[cell]], cell)
-    failed, ran = (np.sum(retired[row, :, cell].T * each) for each in last)
+    age, cell = np.nonzero(retired.sum(axis=1) > 1e-13)
+    last = lattice.outcomes(plan.replace_after[age, column[cell]], cell)
+    failed, ran = (np.sum(retired[age, :, cell].T * each) for each in last)
     return Cycle(length + ran, failure + failed, mass.sum())
 
 

@@ -67,7 +67,8 @@ class Goal:
         feasible = valleys(self.score(scan), within=within + 0.25, most=most)
         nearly = valleys(self.rate(scan) * (1 - np.minimum(margin, 0)), within=within, most=2)
         safest = valleys(np.exp(np.minimum(margin.max() - margin, 9)), within=0.2, most=0 if len(feasible[0]) else 2)
-        return tuple(np.unique(np.hstack([feasible, nearly, safest]), axis=1))
+        found = np.hstack([feasible, nearly, safest])
+        return tuple(found[:, np.sort(np.unique(found, axis=1, return_index=True)[1])])
 
     def polish(
         self, cycle: Callable[[Array, Index], Cycle], starts: Array, lower: Any, upper: Any

@@ -17,9 +17,11 @@ from mixmaint.policies.inspection import (
     InspectionPolicy,
     arrivals_table,
     interval_terms,
+    longest_delay,
     looks,
     scan_ages,
     schedule_cycle,
+    search_order,
 )
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 from mixmaint.results import Optimum
@@ -97,20 +99,22 @@ class _Search:
 
     def run(self, hybrids: list[tuple[Array, float]]) -> Iterator[Array]:
         """Polish the best hybrid and the best schedules on a lattice, then try other counts around the winner."""
-        rare = self.model.defect._landmarks[-2]  # inspections later than this meet too few units to be worth moving
+        rare = self.model.defect.quantile(1 - 1e-5)  # later inspections meet too few units to be worth moving
         even = [np.append(times[times < min(rare, age)], min(age, self.latest)) for times, age in hybrids]
         starts = [min(even, key=self._score), *self._on_lattice()] if even else list(self._on_lattice())
         if len(starts[0]) > _MOST_FREE and self._score(starts[0]) <= min(map(self._score, starts)):
             warn(f"the best even schedule has over {_MOST_FREE} inspections, so their ages were not freed")
             return
         distinct = {start.tobytes(): start for start in starts if len(start) <= _MOST_FREE}
-        ends, score = min(map(self._polish, distinct.values()), key=lambda found: found[1])
+        ends, score = self._polish_best(list(distinct.values()))
         step, tried = max(len(ends) // 8, 1), set()
-        while step and score < np.inf:
+        while step > len(ends) // 40 and score < np.inf:  # so small a change in a large count gains next to nothing
             moves = [start for start in self._neighbours(ends, step) if (len(start), step) not in tried]
             tried |= {(len(start), step) for start in moves} | {(len(ends), step)}
-            other, value = min(map(self._polish, moves), key=lambda found: found[1], default=(ends, score))
-            ends, score, step = (other, value, step) if value < score * (1 - 1e-7) else (ends, score, step // 2)
+            other, value = self._polish_best(moves, score)
+            ends, score, step = (
+                (other, value, max(step, len(other) // 6)) if value < score * (1 - 1e-7) else (ends, score, step // 2)
+            )
         if score < np.inf:
             yield ends
 
@@ -184,7 +188,20 @@ class _Search:
                     low, high = (middle, high) if self._score(best(middle, price)) == np.inf else (low, middle)
                 yield from (best(low, price), best(high, price))
 
-    def _polish(self, start: Array) -> tuple[Array, float]:
+    def _polish_best(self, starts: list[Array], to_beat: float = np.inf) -> tuple[Array, float]:
+        """Take a few steps from every start, and go on from the two that then promise most."""
+        trials = sorted((self._polish(start, steps=6)[0] for start in starts), key=self._promise)
+        one_a_count = {len(ends): ends for ends in reversed(trials[:2])}
+        hopeful = [ends for ends in one_a_count.values() if self._promise(ends) < to_beat * 1.002]
+        return min(map(self._polish, hopeful), key=lambda found: found[1], default=(self.grid[-1:], np.inf))
+
+    def _promise(self, ends: Array) -> float:
+        """The cost rate, raised by a fraction of any shortfall in the MTBOF."""
+        cycle = self._cycle(ends)
+        shortfall = max(-self.goal.margin(cycle)[0], 0) if self.goal.min_mtbof else 0
+        return float(self.goal.rate(cycle)[0] * (1 + shortfall / 2))
+
+    def _polish(self, start: Array, steps: int = 150) -> tuple[Array, float]:
         """Descend in the logarithms of the gaps, which keeps the ages in order."""
         gaps = np.maximum(np.diff(start, prepend=0), 1e-9 * start)
         pinned = self.age is not None and self.age < np.inf
@@ -200,8 +217,8 @@ class _Search:
             return self._linearised(cycle, onward * np.diff(ends, prepend=0))
 
         reach = np.full(len(gaps), 8.0)
-        units = 3 / np.sqrt(self.model.defect.sf(start - gaps).clip(1e-8))
-        point, score = descend_gradient(objective, 0 * reach, -reach, reach, units if not self.goal.min_mtbof else 1.0)
+        units = 3 / np.sqrt(self.model.defect.sf(start - gaps).clip(1e-3))
+        point, score = descend_gradient(objective, 0 * reach, -reach, reach, units, steps)
         return ends_at(point), score
 
     def _linearised(self, cycle: Array, slopes: Array) -> tuple[Array, Array]:
@@ -215,12 +232,15 @@ class _Search:
 
     def _slopes(self, ends: Array) -> tuple[Array, Array]:
         """The cycle's sums and their slopes by each end. Ends that no interval shares are nudged together."""
-        count, gaps = len(ends), np.diff(ends, prepend=0)
-        period = min(looks(self.model, gaps.min()) + 2, count)
+        count, gaps, order = len(ends), np.diff(ends, prepend=0), search_order(self.goal)
+        within_a_delay = np.searchsorted(ends, ends + 1.01 * longest_delay(self.model, order)) - np.arange(count)
+        period = min(looks(self.model, gaps.min(), order) + 1, within_a_delay.max() + 2, count)
         nudge = 1e-5 * np.minimum(gaps, np.append(gaps[1:], np.inf)).clip(1e-8 * ends)
         nudges = nudge * (np.arange(count) % period == np.arange(period)[:, None])
         edges = self._edges(np.vstack([ends, ends + nudges, ends - nudges]))
-        terms = interval_terms(self.model, edges, np.full(len(edges), count - 1))[0].reshape(3, len(edges), count)
+        terms = interval_terms(self.model, edges, np.full(len(edges), count - 1), order)[0].reshape(
+            3, len(edges), count
+        )
         change = terms[:, 1 : period + 1] - terms[:, period + 1 :]
         # Interval i starts at end i - 1, so of each set of nudged ends it feels the first from there on.
         first = np.maximum(np.arange(count) - 1, 0)

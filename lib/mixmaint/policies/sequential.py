@@ -187,7 +187,8 @@ class SequentialInspection(ConditionPolicy):
 
     def _histories(self, model: Degradation, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         self._check_limit(model)
-        kinds, level = model._draw_kinds(size, rng), np.zeros(size)
+        kinds = model._draw_kinds(size, rng)
+        level: Array = np.zeros(size)
         length, failed, looks = np.zeros(size), np.zeros(size, bool), np.zeros(size, np.intp)
         unit, row = np.arange(size), np.full(size, self._plan.first)
         inspect = np.full(size, self.first_inspection < np.inf)

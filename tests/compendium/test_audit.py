@@ -1,0 +1,56 @@
+import json
+import math
+import re
+
+import pytest
+
+from cases import ROOT
+from mixmaint.compendium.audit import COLUMNS, PAPERS, changed_verdicts, counts, read_text_table, verdict
+
+AUDIT = read_text_table(ROOT / "results" / "audit.csv")
+EXPECTED = read_text_table(ROOT / "tests" / "expected_verdicts.csv")
+
+
+@pytest.mark.parametrize(
+    ("printed", "computed", "excess", "expected"),
+    [
+        ("0.24", 0.2449, None, "match"),
+        ("0.240", 0.2449, None, "differs"),
+        ("0.240", 0.2409, None, "close"),
+        ("13", 12.1, None, "close"),
+        ("10.25", 10.31, 0.0009, "flat"),
+        ("10.25", 10.31, 0.0011, "differs"),
+        ("10.25", math.inf, None, "differs"),
+        ("NA", math.nan, None, "match"),
+        ("NA", 20.0, None, "differs"),
+        ("20.1", math.nan, None, "differs"),
+    ],
+)
+def test_the_rules(printed, computed, excess, expected):
+    assert verdict(printed, computed, excess) == expected
+
+
+def test_the_committed_audit_has_the_expected_verdicts_for_all_503_cells():
+    assert list(AUDIT) == COLUMNS
+    assert (AUDIT["item"] != "text").sum() == 503
+    assert changed_verdicts(AUDIT, EXPECTED).empty
+    assert json.loads((ROOT / "results" / "metrics.json").read_text())["all"] == counts(AUDIT)
+
+
+def test_a_changed_verdict_or_published_number_is_noticed():
+    for column, value in (("verdict", "flat"), ("published", "9.99")):
+        changed = AUDIT.copy()
+        changed.loc[0, column] = value
+        assert sorted(changed_verdicts(changed, EXPECTED)["found in"]) == ["computed", "expected"]
+
+
+def test_every_difference_names_a_section_of_the_findings():
+    headings = re.findall(r"^#+ (.*)", (ROOT / "docs" / "findings.md").read_text(), re.MULTILINE)
+    anchors = {re.sub(r"[^a-z0-9]+", "-", heading.lower()).strip("-") for heading in headings}
+    assert set(AUDIT.finding[AUDIT.verdict == "differs"]) <= anchors
+
+
+@pytest.mark.parametrize(("paper", "tables", "figures"), list(zip(PAPERS, (1, 1, 8), (6, 10, 5), strict=True)))
+def test_every_table_and_figure_is_there(paper, tables, figures):
+    wanted = {f"table{n + 1}.csv" for n in range(tables)} | {f"figure{n + 1}.png" for n in range(figures)}
+    assert wanted <= {path.name for path in (ROOT / "results" / paper).iterdir()}

@@ -1,0 +1,38 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mixmaint as mm
+from mixmaint.files import csv_text, json_text, write_whole
+from mixmaint.text import figures, printable
+
+
+def test_no_file_is_written_unless_all_can_be(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(mm.InputError, match="does not exist"):
+        write_whole({tmp_path / "a": "new", tmp_path / "missing" / "b": "new"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old"}
+
+
+def test_json_is_strict():
+    text = json_text({"a": np.array([np.inf, -np.inf, np.nan, 1.5]), "b": np.int64(2)})
+    assert json.loads(text, parse_constant=pytest.fail) == {"a": ["inf", "-inf", None, 1.5], "b": 2}
+
+
+def test_csv_text_cannot_become_a_formula_and_numbers_stay_numbers():
+    frame = pd.DataFrame({"unit": ["=1+1", "@x", "-2+3", " +4", "-2.5", "plain"], "value": [-1.0] * 6})
+    back = pd.read_csv(io.StringIO(csv_text(frame)))
+    assert back.unit.tolist() == ["'=1+1", "'@x", "'-2+3", "' +4", "-2.5", "plain"]
+    assert back.value.tolist() == [-1.0] * 6
+
+
+def test_text_cannot_drive_a_terminal():
+    assert printable("a\x1b[2J\r\u202eb\n") == "a\\x1b[2J\\r\\u202eb\n"
+
+
+def test_figures():
+    shown = [figures(x) for x in (12345.6, 0.0123449, 0, 3e-9, np.inf, np.nan, -2.5, 9.99999)]
+    assert shown == ["12,350", "0.01234", "0", "3e-09", "inf", "-", "-2.500", "10.00"]
