@@ -219,6 +219,11 @@ def _cautions(records: Any, model: Lifetime, costs: Costs, best: Optimum) -> lis
             f"{percent(model.sf(oldest))} of units outlast. It is an extrapolation: the records cannot show what "
             "happens at such ages. Review it as units grow older."
         )
+    if 0.1 < (share := model._failing_share) < 1:
+        found.append(
+            f"Each position will see {share / (1 - share):.2g} failures on average before it gets a unit that lasts. "
+            "If such units only outlive the records, fit with never_fails=False (--no-never-fails) and compare."
+        )
     if costs.failure <= costs.preventive:
         found.append("A failure costs no more than a planned replacement. The failure cost should be its whole cost.")
     inspectable = isinstance(model, Degradation | DelayTime)

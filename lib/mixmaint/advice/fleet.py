@@ -92,6 +92,6 @@ def _advise_group(
         "saving_on_failure": 1 - best.cost_rate / idle if idle else 0.0,
     }
     if spread:
-        intervals = " ".join(advice._wording.confidence(spread, best.cost_rate)[:-3])
+        intervals = " ".join(advice._wording.decision_intervals(spread))
         row |= dict(zip(_SPREAD, [*spread.cost_rate, spread.expected_loss, intervals], strict=True))
     return row | {"advice": advice.sentence, "warnings": " ".join(advice.warnings)}

@@ -33,7 +33,7 @@ class Wording:
         if model._failing_share < 1:
             nearly_all = self.age(model.quantile(0.95 * model._failing_share))
             return (
-                f"{action} Only about {figures(100 * model._failing_share, 2)} % of units ever fail, 95 % of those by "
+                f"{action} About {figures(100 * model._failing_share, 2)} % of units ever fail, 95 % of those by "
                 f"{nearly_all}, so a unit that has lasted is safer than a new one. In the model the rest run for "
                 "ever, which makes the long-run cost rate 0. Screening new units may pay; replacing old ones cannot."
             )
@@ -94,7 +94,7 @@ class Wording:
             ],
         }
 
-    def confidence(self, spread: Uncertainty, cost_rate: float) -> list[str]:
+    def decision_intervals(self, spread: Uncertainty) -> list[str]:
         def between(name: str, pair: tuple[float, float]) -> str:
             return " to ".join(dict.fromkeys(decision_text(name, end) for end in pair))
 
@@ -103,12 +103,18 @@ class Wording:
             pairs = ends if isinstance(ends, list) else [ends]
             shown = "; ".join(between(name, pair) for pair in pairs[:12]) + ("; ..." if len(pairs) > 12 else "")
             lines.append(f"Best {name.replace('_', ' ')}: {shown}.")
-        share = f" ({percent(spread.expected_loss / cost_rate)} of the cost rate)" if cost_rate else ""
+        return lines
+
+    def confidence(self, spread: Uncertainty, cost_rate: float) -> list[str]:
+        if cost_rate == 0:
+            return self.decision_intervals(spread)
+        share = f" ({percent(spread.expected_loss / cost_rate)} of the cost rate)"
         return [
-            *lines,
+            *self.decision_intervals(spread),
             f"Cost of following the advice: {figures(spread.cost_rate[0])} to {self.rate(spread.cost_rate[1])}.",
             f"Mean time between failures: {' to '.join(figures(end, 3) for end in spread.mtbof)} {self.unit}.",
             f"Expected loss from acting on the estimate: {self.rate(spread.expected_loss)}{share}.",
+            "These take the family of the model as given.",
         ]
 
     def rival(self, name: str, policy: Any, loss: float) -> str:

@@ -31,7 +31,9 @@ class Ages:
     @classmethod
     def of(cls, records: Lifetimes | Inspections) -> "Ages":
         """One row for each of the records'. A failure at age 0 becomes one before the first age on record."""
-        age, after, entry = records.time, np.zeros(len(records)), np.zeros(len(records))
+        age = records.time
+        after: Array = np.zeros(len(records))
+        entry = after
         if isinstance(records, Inspections):
             kind = np.select([records.outcome == "failed", records.outcome == "defect"], [EXACT, FOUND], RUNNING)
             after = records.last_clear

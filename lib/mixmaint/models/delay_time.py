@@ -76,9 +76,9 @@ class DelayTime(Lifetime):
             waits.append(marks[~gentle])
         return self.defect._landmarks, np.unique(np.concatenate(waits))
 
-    def _tails(self, time: Array) -> Array:
+    def _tails(self, time: Array, order: int | None = None) -> Array:
         flat = np.ravel(time)
-        tails = self._arrivals(np.zeros_like(flat), flat, flat)
+        tails = self._arrivals(np.zeros_like(flat), flat, flat, order)
         tails[1:] += self.defect._tails(flat)[1:]
         return tails.reshape(3, *np.shape(time))
 

@@ -85,9 +85,11 @@ class Exponential(Lifetime):
     def _restricted_mean(self, time: Array) -> Array:
         return self.mean * self._cdf(time)
 
-    def _tails(self, time: Array) -> Array:
-        cdf = self._cdf(time)
-        return np.array([cdf, self._sf(time), self.mean * cdf])
+    def _tails(self, time: Array, order: int | None = None) -> Array:
+        tails, exponent = np.empty((3, *np.shape(time))), time / -self.mean
+        tails[0], tails[1] = -np.expm1(exponent), np.exp(exponent)
+        tails[2] = self.mean * tails[0]
+        return tails
 
     def _at_scores(self, scores: Array) -> Array:
         return -self.mean * special.log_ndtr(-scores)

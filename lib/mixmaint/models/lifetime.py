@@ -102,8 +102,8 @@ class Lifetime(ABC):
         """Whether the parameters are arrays."""
         return False
 
-    def _tails(self, time: Array) -> Array:
-        """cdf, sf and restricted mean, stacked: models that share work among the three override this."""
+    def _tails(self, time: Array, order: int | None = None) -> Array:
+        """cdf, sf and restricted mean, stacked. A model that integrates may use a fixed rule of the given `order`."""
         return np.array([self._cdf(time), self._sf(time), self._restricted_mean(time)])
 
     def _at_scores(self, scores: Array) -> Array:

@@ -49,8 +49,8 @@ class Mixture(Lifetime):
         lifetime(self, "this Mixture")
         return [(weight, part) for weight, part in zip(self.weights, self.parts, strict=True) if weight > 0]
 
-    def _weighted(self, method: str, time: Array) -> Any:
-        return sum(weight * getattr(part, method)(time) for weight, part in self._present)
+    def _weighted(self, method: str, *arguments: Any) -> Any:
+        return sum(weight * getattr(part, method)(*arguments) for weight, part in self._present)
 
     def _cdf(self, time: Array) -> Array:
         return self._weighted("_cdf", time)
@@ -64,8 +64,8 @@ class Mixture(Lifetime):
     def _restricted_mean(self, time: Array) -> Array:
         return self._weighted("_restricted_mean", time)
 
-    def _tails(self, time: Array) -> Array:
-        return self._weighted("_tails", time)
+    def _tails(self, time: Array, order: int | None = None) -> Array:
+        return self._weighted("_tails", time, order)
 
     @cached_property
     def mean(self) -> float:

@@ -73,4 +73,4 @@ def cost_curve(ages: Any, rates: Any, marked: tuple[str, float, float], oldest: 
     if oldest < ages[-1]:
         ax.axvspan(oldest, ages[-1], color=GREY, alpha=0.12, linewidth=0, label="beyond the data")
     ax.set(ylabel="long-run cost per unit time", xlim=(0, ages[-1]), ylim=(0, 3.2 * rates.min()))
-    ax.legend(loc="lower right" if rate else "upper right")
+    ax.legend(loc="upper center")

@@ -18,17 +18,20 @@ from mixmaint.policies.weibull_age import optimal_weibull_age
 from mixmaint.results import Optimum
 
 
-def age_cycle(model: Lifetime, age: Array) -> Cycle:
-    """The cycle of replacement at each of these finite ages."""
-    failure, _, length = model._tails(age)
-    return Cycle(length, failure)
+def age_cycle(model: Lifetime, age: Any) -> Cycle:
+    return Cycle(model.restricted_mean(age), model.cdf(age))
 
 
 def best_ages(model: Lifetime, goal: Goal, surcharge: float = 0.0) -> list[float]:
     """Never, and the best finite age if one is feasible, where each cycle costs `surcharge` more."""
     if model._failing_share < 1:
         return [np.inf]  # sooner or later a unit that never fails is installed, and the costs end
-    return [np.inf, *goal.best_time(lambda age: age_cycle(model, age)._replace(surcharge=surcharge), model._grid(5))]
+
+    def cycle(age: Array, order: int | None) -> Cycle:
+        failure, _, length = model._tails(age, order)
+        return Cycle(length, failure, surcharge=surcharge)
+
+    return [np.inf, *goal.best_time(cycle, model._grid(5))]
 
 
 class _AtAge(Policy):
@@ -44,11 +47,12 @@ class _AtAge(Policy):
         if np.ndim(self._age):
             raise InputError("time_between_failures needs a single age, not an array")
         survivors = np.array([single(model).sf(self._age)])
-        cycle = Cycle(model.restricted_mean(self._age), model.cdf(self._age))
-        return TimeBetweenFailures(cycle, np.array([self._age]), survivors, model.cdf, model._landmarks)
+        return TimeBetweenFailures(
+            age_cycle(model, self._age), np.array([self._age]), survivors, model.cdf, model._landmarks
+        )
 
     def _cycle(self, model: Lifetime, costs: Costs) -> Cycle:
-        return Cycle(model.restricted_mean(self._age), model.cdf(self._age))
+        return age_cycle(model, self._age)
 
     def _histories(self, model: Lifetime, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         life = model._sample(size, rng)

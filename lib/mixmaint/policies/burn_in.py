@@ -9,12 +9,13 @@ import numpy as np
 from mixmaint.costs import BurnInCosts, Costs
 from mixmaint.errors import InputError, NotApplicable, check_field
 from mixmaint.models.degradation import Degradation
+from mixmaint.models.lattice import lowest_level
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
-from mixmaint.policies.age import best_ages
-from mixmaint.policies.condition import check_below_limit, level_bounds, scan_times
+from mixmaint.policies.age import age_cycle, best_ages
+from mixmaint.policies.condition import check_below_limit, level_bounds, scan_times, settle
 from mixmaint.policies.policy import Policy
-from mixmaint.policies.renewal import Cycle, Goal, cheapest, inspection_cost
+from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 
 _MOST_ATTEMPTS = 1000  # for each accepted unit of a simulation
 
@@ -36,13 +37,15 @@ def _given_a_pass(costs: Costs, duration: Array, passed: Array, length: Array, f
         return Cycle(length / passed, failure / passed, surcharge=_surcharge(costs, duration, 1 / passed))
 
 
-def _cycles(model: Degradation, costs: Costs, duration: Array, cutoff: Array, age: Array) -> Cycle:
+def _cycles(
+    model: Degradation, costs: Costs, duration: Array, cutoff: Array, age: Array, *, order: int | None = None
+) -> Cycle:
     def integrand(log_joint: Array, gap: Array, owner: Index) -> Array:
         joint, ages = np.exp(log_joint), np.minimum(age[owner, None], 1e30 * model.mean)
         terms = [model._mixed(method, joint, ages, gap) for method in ("_restricted_mean", "_cdf")]
         return np.array([joint.sum(axis=0), *terms])
 
-    return _given_a_pass(costs, duration, *model._over_levels(integrand, duration, cutoff))
+    return _given_a_pass(costs, duration, *model._over_levels(integrand, duration, cutoff, order=order))
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class BurnIn(Policy):
     def _cycle(self, model: Degradation, costs: Costs) -> Cycle:
         self._check_passable(model)
         if self.duration == 0:
-            return Cycle(model.restricted_mean(self.age), model.cdf(self.age), surcharge=_surcharge(costs, 0, 1))
+            return age_cycle(model, self.age)._replace(surcharge=_surcharge(costs, 0, 1))
         cycle = _cycles(model, costs, *np.array([[self.duration], [self.cutoff], [self.age]]))
         if not cycle.surcharge[0] < 1e250 * costs.preventive:
             raise InputError(f"next to no unit passes a burn-in of {self.duration:g} with a cutoff of {self.cutoff:g}")
@@ -100,16 +103,23 @@ class BurnIn(Policy):
     def _candidates(cls, model: Degradation, goal: Goal, fixed: dict[str, Any]) -> Iterable[Self]:
         given = cls(**{"duration": 0.0, "cutoff": model.limit, "age": np.inf, **fixed})
         surcharge = _surcharge(goal.costs, 0, 1)
+        to_beat = np.inf
         if given.duration == 0:
             given._check_passable(model)
             for age in [given.age] if "age" in fixed else best_ages(model, goal, surcharge):
                 yield cls(0.0, given.cutoff, age)
+                to_beat = min(to_beat, float(goal.score(age_cycle(model, age)._replace(surcharge=surcharge))))
         if fixed.get("duration") == 0:
             return
         given._check_passable(model)
         durations = np.array([given.duration]) if "duration" in fixed else scan_times(model, 1e-3)
         if "duration" not in fixed:
             durations = np.union1d(durations[:12], durations[12::3])
+            # No test pays that would lose even if it passed only the best units, at no cost in scrap or failures.
+            overshoot = 3 * max(part._variance / part._speed for part in model._classes)  # Lorden's bound, amply
+            longest_life = (model.limit - lowest_level(model) + overshoot) / min(part._speed for part in model._classes)
+            cheapest_cycle = min(goal.costs.preventive, goal.costs.failure) + _surcharge(goal.costs, durations, 1)
+            durations = durations[: max((cheapest_cycle < to_beat * longest_life).sum() + 1, 2)]
         named = (given.cutoff if "cutoff" in fixed else None, given.age if "age" in fixed else None)
         for duration, cutoff, age in _search(model, goal, durations, *named):
             for each in (np.inf, age):
@@ -153,5 +163,4 @@ def _search(model: Degradation, goal: Goal, durations: Array, cutoff: float | No
         return np.array([np.exp(points[:, 0]), np.minimum(level, limit), oldest])
 
     starts = np.column_stack([np.log(durations[row]), coordinates[row, column], np.log(ages[layer])])
-    found = goal.polish(lambda points, _: _cycles(model, goal.costs, *decode(points)), starts, *np.transpose(bounds))
-    return decode(cheapest(*found)).T
+    return decode(settle(goal, lambda x, order: _cycles(model, goal.costs, *decode(x), order=order), starts, bounds)).T

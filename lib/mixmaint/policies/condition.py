@@ -1,15 +1,17 @@
 """What the policies that read a unit's wear share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
-from mixmaint.errors import InputError, number, whole
+from mixmaint.errors import InputError, collecting, number, whole
 from mixmaint.models.degradation import Degradation
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array
 from mixmaint.policies.policy import Policy
+from mixmaint.policies.renewal import Cycle, Goal, cheapest
 from mixmaint.results import Decision
 
 _FINEST_READING = 1e-6  # of the limit
@@ -37,6 +39,21 @@ def scan_times(model: Degradation, earliest: float) -> Array:
     first = grid[max(int(np.searchsorted(model._cdf(grid), 1e-9)) - 1, 0)]
     grid = grid[(grid >= first) & (model._sf(grid) > 1e-8)]
     return np.concatenate([np.geomspace(earliest * first, first, int(-1.5 * np.log(earliest)), endpoint=False), grid])
+
+
+def settle(goal: Goal, cycle: Callable[[Array, int | None], Cycle], starts: Array, bounds: list[Any]) -> Array:
+    """The best point below any start, as one row or none: by a cheap rule first, then by the adaptive one.
+
+    `cycle` takes points and the order of its integrals, and `bounds` holds a pair for each coordinate.
+    """
+    if not len(starts):
+        return starts
+    lower, upper = np.transpose(bounds)
+    if not goal.min_mtbof:
+        with collecting():  # only the second descent must converge
+            starts, scores = goal.polish(lambda points, _: cycle(points, 5), starts, lower, upper)
+        starts = starts[scores <= 1.002 * scores.min()]
+    return cheapest(*goal.polish(lambda points, _: cycle(points, None), starts, lower, upper))
 
 
 class ConditionPolicy(Policy):

@@ -14,17 +14,15 @@ from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.age import best_ages
 from mixmaint.policies.inspection import (
-    SCAN_ORDER,
     InspectionPolicy,
     arrivals_table,
     longest_delay,
     looks,
     scan_ages,
     schedule_cycle,
-    search_order,
 )
 from mixmaint.policies.periodic import MOST_INSPECTIONS, PeriodicInspection
-from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
+from mixmaint.policies.renewal import SCAN_ORDER, Cycle, Goal, inspection_cost
 
 _COUNTS = np.unique(np.round(np.geomspace(1, 2048, 23))).astype(np.intp)  # 1, 2, 3, 4, 6, 8, 11, 16, 23, ...
 _FIRST_COUNTS = 8
@@ -126,7 +124,7 @@ class _Search:
         if not len(counts):
             return
         ages = np.array([self.age]) if self.age else np.union1d(grid, spans[:, -1])
-        row, column, age = self.goal.starts(self._scan(counts, spans, ages))
+        row, column, age = self.goal.starts(self._scan(counts, spans, ages), within=0.03)
         # With many inspections a valley is long and nearly level, and the grid shows it as several.
         many = counts[row] > _MANY
         row, column, age = (each[~many | (np.cumsum(many) <= 2)] for each in (row, column, age))
@@ -190,12 +188,12 @@ class _Search:
         return added
 
     def _polish(self, counts: Index, starts: Array, spans: tuple[float, float], oldest: float) -> tuple[Array, Array]:
-        order = search_order(self.goal)
-
         def cycle(points: Array, owner: Index) -> Cycle:
             span = np.exp(points[:, 0])
             age = np.full(len(span), self.age) if self.age else span * np.exp(points[:, 1])
-            return schedule_cycle(self.model, _edges(counts[owner], np.minimum(span, age), age), counts[owner], order)
+            return schedule_cycle(
+                self.model, _edges(counts[owner], np.minimum(span, age), age), counts[owner], self.goal.order
+            )
 
         lower, upper = np.zeros(starts.shape), np.zeros(starts.shape)
         lower[:, 0], upper[:, 0] = [np.log(counts * self.interval)] * 2 if self.interval else np.log(spans)

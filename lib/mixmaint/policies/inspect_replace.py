@@ -11,32 +11,35 @@ from mixmaint.costs import Costs
 from mixmaint.errors import check_field
 from mixmaint.models.degradation import Degradation
 from mixmaint.numerics import Array, Index
-from mixmaint.policies.condition import ConditionPolicy, check_below_limit, level_bounds, scan_times
-from mixmaint.policies.renewal import Cycle, Goal, cheapest, inspection_cost
+from mixmaint.policies.condition import ConditionPolicy, check_below_limit, level_bounds, scan_times, settle
+from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 
+_SCAN = 6  # Gauss points over the wait
 _SCORES = np.array([-2.0, 0.0, 1.3, 2.0, 2.6, 3.2, 3.9, 4.8, 6.0])  # of the reliability, for the scan
 
 
 def _kept(model: Degradation, joint: Array, gap: Array, score: Array, order: int | None = None) -> Array:
     """The further running time of kept units, and their number, from the density of each class at each gap."""
     total = joint.sum(axis=0)
-    some = total > (0 if order is None else 1e-12)
+    some = total > (1e-12 if order else 0)
     weights, gap = joint[:, some] / total[some], gap[some]
-    wait = model._time_at_score(weights, gap, -np.broadcast_to(score, some.shape)[some], 1e-2 if order else 1e-8)
+    wait = model._time_at_score(
+        weights, gap, -np.broadcast_to(score, some.shape)[some], 1e-2 if order == _SCAN else 1e-7
+    )
     running = np.zeros(total.shape)
     running[some] = model._mixed("_restricted_mean", weights, wait, gap, order=order)
     return np.array([total * running, total])
 
 
-def _cycles(model: Degradation, time: Array, threshold: Array, score: Array) -> Cycle:
+def _cycles(model: Degradation, time: Array, threshold: Array, score: Array, *, order: int | None = None) -> Cycle:
     """The cycle of each policy; `score` is the normal score of its reliability. A kept unit fails with the rest."""
     failed, working, length = model._tails(time)
     risk = special.ndtr(-score)
 
     def integrand(log_joint: Array, gap: Array, owner: Index) -> Array:
-        return _kept(model, np.exp(log_joint), gap, score[owner, None])
+        return _kept(model, np.exp(log_joint), gap, score[owner, None], order and 2 * order)
 
-    running, kept = model._over_levels(integrand, time, threshold, floor=np.array([length, failed / risk]))
+    running, kept = model._over_levels(integrand, time, threshold, floor=np.array([length, failed / risk]), order=order)
     return Cycle(length + running, failed + risk * kept, working)
 
 
@@ -116,7 +119,7 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
     """The best time, threshold and reliability score. The scan gets every threshold from one running sum."""
     family, limit = model._family, model.limit
     levels, gap, mass = model._level_cells(times, top)
-    each = np.array([_kept(model, mass, gap, score, order=6) for score in scores])
+    each = np.array([_kept(model, mass, gap, score, _SCAN) for score in scores])
     running, kept = np.moveaxis(each.sum(axis=-1).cumsum(axis=-1), 0, -1)
     if top is not None:
         levels, running, kept = levels[:, -1:], running[:, -1:], kept[:, -1:]
@@ -135,5 +138,4 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
         level_bounds(model) if top is None else [0, 0],
         [-0.6, 0.63] if len(scores) > 1 else [scores[0] / 10] * 2,
     ]
-    found = goal.polish(lambda points, _: _cycles(model, *decode(points)), starts, *np.transpose(bounds))
-    return decode(cheapest(*found)).T
+    return decode(settle(goal, lambda points, order: _cycles(model, *decode(points), order=order), starts, bounds)).T

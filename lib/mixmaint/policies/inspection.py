@@ -14,14 +14,7 @@ from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.between_failures import TimeBetweenFailures
 from mixmaint.policies.policy import Policy
-from mixmaint.policies.renewal import Cycle, Goal
-
-SCAN_ORDER = 3  # Gauss points a panel, for three or four digits
-
-
-def search_order(goal: Goal) -> int | None:
-    """Seven digits or so are enough to find a minimum. A boundary must be met exactly, by the adaptive rule."""
-    return None if goal.min_mtbof else 8
+from mixmaint.policies.renewal import SCAN_ORDER, Cycle, Goal
 
 
 def longest_delay(model: DelayTime, order: int | None) -> float:

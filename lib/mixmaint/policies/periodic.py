@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,15 +14,13 @@ from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate, totals
 from mixmaint.policies.inspection import (
-    SCAN_ORDER,
     InspectionPolicy,
     defect_outcomes,
     looks,
     narrowness,
     scan_ages,
-    search_order,
 )
-from mixmaint.policies.renewal import Cycle, Goal, cheapest, inspection_cost
+from mixmaint.policies.renewal import SCAN_ORDER, Cycle, Goal, inspection_cost
 
 MOST_INSPECTIONS = 100_000  # that are ever listed one by one
 
@@ -112,13 +111,7 @@ class PeriodicInspection(InspectionPolicy):
         shortest = max(worthwhile, 1e-5 * min(model.defect.mean, model.delay.mean))
         grid = scan_ages(model, goal, shortest)
         grid = grid[grid >= shortest]
-        (index,) = goal.starts(periodic_cycle(model, grid, SCAN_ORDER))
-        starts, bounds = np.log(grid[index])[:, None], np.log([shortest, grid[-1]])
-        best = np.exp(
-            cheapest(
-                *goal.polish(lambda x, _: periodic_cycle(model, np.exp(x[:, 0]), search_order(goal)), starts, *bounds)
-            )
-        )
-        if shortest > worthwhile and (best < shortest * 1.01).any():
+        best = goal.best_time(partial(periodic_cycle, model), grid, shortest)
+        if shortest > worthwhile and best and best[0] < shortest * 1.01:
             warn("inspection is so cheap that still shorter intervals, down to continuous watching, would pay")
-        return [cls(np.inf), *map(cls, best[:, 0])]
+        return [cls(np.inf), *map(cls, best)]

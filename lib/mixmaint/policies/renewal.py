@@ -11,6 +11,8 @@ from mixmaint.errors import NotApplicable, warn
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
 
+SCAN_ORDER = 3  # Gauss points a panel, for three or four digits
+
 
 class Cycle(NamedTuple):
     """The time from one replacement to the next: its means, or in a simulation one element a cycle."""
@@ -39,6 +41,11 @@ class Goal:
 
     costs: Costs
     min_mtbof: float = 0.0
+
+    @property
+    def order(self) -> int | None:
+        """Gauss points a panel for a descent. Seven digits find a minimum, but a boundary needs the adaptive rule."""
+        return None if self.min_mtbof else 8
 
     def rate(self, cycle: Cycle) -> Array:
         with np.errstate(all="ignore"):
@@ -105,11 +112,16 @@ class Goal:
             points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), points[:, free], *bounds)
         return points, scores
 
-    def best_time(self, cycle: Callable[[Array], Cycle], grid: Array, earliest: float = 0.0) -> list[float]:
-        """The best value of one positive decision that `grid` spans, in a list that is empty if none is feasible."""
-        (index,) = self.starts(cycle(grid))
+    def best_time(self, cycle: Callable[[Array, int | None], Cycle], grid: Array, earliest: float = 0.0) -> list[float]:
+        """The best value of one positive decision that `grid` spans, in a list that is empty if none is feasible.
+
+        `cycle` takes the values and the order of its integrals.
+        """
+        (index,) = self.starts(cycle(grid, SCAN_ORDER))
         bounds = np.log(earliest or grid[0] * 1e-9), np.log(grid[-1])
-        points, scores = self.polish(lambda x, _: cycle(np.exp(x[:, 0])), np.log(grid[index])[:, None], *bounds)
+        points, scores = self.polish(
+            lambda x, _: cycle(np.exp(x[:, 0]), self.order), np.log(grid[index])[:, None], *bounds
+        )
         return [max(float(np.exp(point[0])), earliest) for point in cheapest(points, scores)]
 
 

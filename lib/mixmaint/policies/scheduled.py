@@ -21,7 +21,6 @@ from mixmaint.policies.inspection import (
     looks,
     scan_ages,
     schedule_cycle,
-    search_order,
 )
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 from mixmaint.results import Optimum
@@ -81,9 +80,9 @@ class ScheduledInspection(InspectionPolicy):
 
 
 def _best_age(model: DelayTime, goal: Goal, times: Array) -> list[float]:
-    def cycle(ages: Array) -> Cycle:
+    def cycle(ages: Array, order: int | None) -> Cycle:
         edges = np.column_stack([np.tile(np.append(0, times), (len(ages), 1)), ages])
-        return schedule_cycle(model, edges, np.full(len(ages), len(times)))
+        return schedule_cycle(model, edges, np.full(len(ages), len(times)), order)
 
     last, grid = times.max(initial=0), scan_ages(model, goal)
     return goal.best_time(cycle, np.concatenate([times[-1:], grid[grid > last], [2 * max(last, grid[-1])]]), last)
@@ -232,7 +231,7 @@ class _Search:
 
     def _slopes(self, ends: Array) -> tuple[Array, Array]:
         """The cycle's sums and their slopes by each end. Ends that no interval shares are nudged together."""
-        count, gaps, order = len(ends), np.diff(ends, prepend=0), search_order(self.goal)
+        count, gaps, order = len(ends), np.diff(ends, prepend=0), self.goal.order
         within_a_delay = np.searchsorted(ends, ends + 1.01 * longest_delay(self.model, order)) - np.arange(count)
         period = min(looks(self.model, gaps.min(), order) + 1, within_a_delay.max() + 2, count)
         nudge = 1e-5 * np.minimum(gaps, np.append(gaps[1:], np.inf)).clip(1e-8 * ends)

@@ -14,7 +14,7 @@ from mixmaint.models.degradation import Degradation
 from mixmaint.models.lattice import lowest_level
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
-from mixmaint.policies.age import best_ages
+from mixmaint.policies.age import age_cycle, best_ages
 from mixmaint.policies.condition import ConditionPolicy
 from mixmaint.policies.programme import Plan, Programme, follow
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
@@ -183,7 +183,7 @@ class SequentialInspection(ConditionPolicy):
         return dataclasses.replace(self._priced(cycle, costs), discretisation_error=error)
 
     def _cycle(self, model: Degradation, costs: Costs) -> Cycle:
-        return Cycle(model.restricted_mean(self.age), model.cdf(self.age))
+        return age_cycle(model, self.age)
 
     def _histories(self, model: Degradation, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         self._check_limit(model)

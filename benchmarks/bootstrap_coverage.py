@@ -1,0 +1,63 @@
+"""How often the bootstrap's intervals hold the truth, over many data sets simulated from a known population."""
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import mixmaint as mm
+
+COSTS = mm.Costs(preventive=50, failure=550)
+
+
+def lives(model, size, watched):
+    def draw(rng):
+        life, stop = model.sample(size, rng), rng.uniform(*watched, size)
+        return mm.Lifetimes(np.minimum(life, stop), failed=life <= stop)
+
+    return model, COSTS, None, draw
+
+
+def lasers(costs):
+    model = mm.Degradation(mm.Mixture([mm.GammaProcess(8.6, 19.2), mm.GammaProcess(13, 19.2)], [0.74, 0.26]), 10)
+
+    def draw(rng):
+        ages = np.arange(17.0)
+        return mm.Readings(np.repeat(range(15), 17), np.tile(ages, 15), model.sample_paths(ages, 15, rng)[0].ravel())
+
+    return model, costs, 10, draw
+
+
+CASES = {  # name: (case, data sets)
+    "two Weibull parts, 300 units": (
+        lives(mm.Mixture([mm.Weibull(2, 15), mm.Weibull(5, 120)], [0.15, 0.85]), 300, (5, 160)),
+        300,
+    ),
+    "one Weibull, 30 units": (lives(mm.Weibull(3, 100), 30, (50, 200)), 300),
+    "15 lasers, age replacement": (lasers(COSTS), 200),
+    "15 lasers, sequential inspection": (lasers(mm.Costs(preventive=50, failure=550, inspection=1)), 60),
+}
+
+
+def trial(case, seed):
+    """Whether the intervals hold the truly best decision and the advice's true cost; its stated and its true loss."""
+    truth, costs, limit, draw = case
+    advice = mm.advise(draw(np.random.default_rng(seed)), costs, limit=limit, seed=seed)
+    spread, ideal = advice.uncertainty, mm.compare(truth, costs).best
+    ((name, best),) = ideal.policy.decisions.items()
+    cost = advice.recommended.policy.evaluate(truth, costs).cost_rate
+    lower, upper = spread.decisions.get(name, (np.nan, np.nan))
+    losses = np.array([spread.expected_loss, cost - ideal.cost_rate]) / ideal.cost_rate
+    return lower <= best <= upper, spread.cost_rate[0] <= cost <= spread.cost_rate[1], *losses
+
+
+def main():
+    print("| case | data sets | best decision covered | cost covered | mean stated loss | mean true loss |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    for name, (case, count) in CASES.items():
+        means = np.mean(Parallel(n_jobs=-1)(delayed(trial)(case, seed) for seed in range(count)), axis=0)
+        print(
+            "| {} | {} | {:.0%} | {:.0%} | {:.1%} | {:.1%} |".format(name, count, *means).replace("%", " %"), flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+import json
+import re
+import shlex
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from cases import ROOT
+
+import mixmaint as mm
+from mixmaint.cli import main
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+BLOCKS = {
+    name: re.findall(r"^```(python|console)\n(.*?)^```", page.read_text(), re.M | re.S) for name, page in PAGES.items()
+}
+NUMBER = r"(?<![\w.])\d+\.\d+(?![\de])"
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if BLOCKS[name]])
+def test_the_examples_run_and_print_what_is_shown(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, code in BLOCKS[name]:
+        if language == "python":
+            exec(code, namespace)
+        for command, shown in re.findall(r"^\$ mixmaint (.*)\n((?:[^$].*\n)*)", code, re.M):
+            capsys.readouterr()
+            assert main(shlex.split(command)) == 0
+            assert " ".join(shown.split()) in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    links = re.findall(r"\]\((?!https:)([^)#]+)", PAGES[name].read_text())
+    assert [link for link in links if not (PAGES[name].parent / link).exists()] == []
+
+
+def test_the_readme_has_the_figures_of_the_results():
+    readme = " ".join(PAGES["README.md"].read_text().split())
+    for paper, found in json.loads((ROOT / "results" / "metrics.json").read_text()).items():
+        cells = " | ".join(str(found[name]) for name in ("results", "match", "close", "flat", "differs"))
+        assert paper == "all" or f"{paper}.ipynb) | {cells} |" in readme
+    rates = pd.read_csv(ROOT / "results" / "beyond" / "ladder.csv", index_col=["model", "policy"]).cost_rate
+    laser, bearing = rates["lasers, gamma"], rates["bearings"]
+    printed = pd.read_csv(ROOT / "results" / "zhang2014" / "headline_inspection.csv", index_col=0).float64.printed
+    assert (
+        f"cost {laser.SequentialInspection:.2f}, where Zhang's printed policy costs {printed:.2f}, age replacement "
+        f"{laser.AgeReplacement:.2f} and perfect prognosis {laser['perfect prognosis']:.2f}."
+    ) in readme
+    assert f"cost {bearing.ScheduledInspection:.3f} against {bearing.HybridInspection:.3f} for" in readme
+
+
+def test_every_precise_number_of_the_findings_is_in_the_results():
+    texts = [path.read_text() for path in (ROOT / "results").glob("*[0-9]/*.csv")]
+    for path in (ROOT / "results").glob("*[0-9]/*.ipynb"):
+        outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+        texts += [output.get("data", {}).get("text/markdown", "") for output in outputs]
+    known = np.array(re.findall(NUMBER, " ".join(texts)), float)
+    quoted = [text for text in re.findall(NUMBER, PAGES["findings.md"].read_text()) if len(text.lstrip("0.")) >= 4]
+    assert len(quoted) > 30
+    assert [text for text in quoted if abs(known - float(text)).min() > 0.51 * 10.0 ** -len(text.split(".")[1])] == []
+
+
+def test_the_api_page_names_everything_public():
+    page = PAGES["api.md"].read_text()
+    assert [name for name in mm.__all__ if not (re.search(rf"\b{name}\b", page) and hasattr(mm, name))] == []
