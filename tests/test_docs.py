@@ -58,7 +58,11 @@ def test_every_precise_number_of_the_findings_is_in_the_results():
         outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
         texts += [output.get("data", {}).get("text/markdown", "") for output in outputs]
     known = np.array(re.findall(NUMBER, " ".join(texts)), float)
-    quoted = [text for text in re.findall(NUMBER, PAGES["findings.md"].read_text()) if len(text.lstrip("0.")) >= 4]
+    quoted = [
+        text
+        for text in re.findall(NUMBER, PAGES["findings.md"].read_text())
+        if len(text.lstrip("0.").replace(".", "")) >= 4
+    ]
     assert len(quoted) > 30
     assert [text for text in quoted if abs(known - float(text)).min() > 0.51 * 10.0 ** -len(text.split(".")[1])] == []
 

@@ -21,7 +21,7 @@ def test_each_range_gets_its_own_integrand_and_an_empty_range_gives_zero():
 @pytest.mark.parametrize("power", [0.1, 0.5, 3.0])
 def test_a_pole_at_zero_keeps_its_digits(power):
     found = integrate(
-        lambda x, _: (x ** (power - 1) * np.exp(-x))[None], np.zeros(1), np.full(1, 60.0), NONE, logarithmic=True
+        lambda x, _: (x ** (power - 1) * np.exp(-x))[None], np.zeros(1), np.full(1, 60.0), NONE, graded=True
     )
     assert found[0, 0] == pytest.approx(special.gamma(power), rel=1e-8)
 

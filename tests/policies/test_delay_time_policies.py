@@ -90,6 +90,14 @@ def test_no_grid_beats_the_optima(defect, delay, failure, inspection):
     assert mm.PeriodicInspection.optimize(model, costs).cost_rate <= on_grid * (1 + 1e-8)
 
 
+@pytest.mark.parametrize("scale", [10, 12, 15])
+def test_a_descent_that_starts_on_a_landmark_of_the_model_reaches_the_floor(scale):
+    model = replace(bearing(), defect=mm.Mixture([mm.Weibull(2.5, 3), mm.Weibull(5, scale)], [0.1, 0.9]))
+    found = mm.AgeReplacement.optimize(model, BEARING_COSTS)
+    nearby = mm.AgeReplacement(found.policy.age * np.array([0.9999, 1.0001])).evaluate(model, BEARING_COSTS)
+    assert (found.cost_rate < nearby.cost_rate).all()
+
+
 @pytest.mark.parametrize("flaws", [{}, IMPERFECT])
 def test_a_demand_for_reliability_is_met_at_the_least_cost(flaws):
     model = bearing(**flaws)
@@ -130,6 +138,14 @@ def test_units_do_not_matter(kind, unit, money):
     scaled = kind.optimize(bearing(unit), mm.Costs(preventive=money, failure=10 * money, inspection=0.05 * money))
     assert scaled.cost_rate * unit / money == pytest.approx(plain.cost_rate, rel=1e-8)
     assert scaled.mtbof / unit == pytest.approx(plain.mtbof, rel=1e-3)
+
+
+def test_a_fixed_count_may_run_on_past_the_end_of_life():
+    model, costs = (
+        mm.DelayTime(mm.Weibull(28, 10), mm.Exponential(0.4)),
+        mm.Costs(preventive=1, failure=1, inspection=0.3),
+    )
+    assert mm.HybridInspection.optimize(model, costs, count=4).cost_rate == pytest.approx(1 / model.mean, rel=1e-8)
 
 
 def test_without_ageing_the_hybrid_inspects_for_life():

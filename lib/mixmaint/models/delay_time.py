@@ -64,7 +64,7 @@ class DelayTime(Lifetime):
             if len(some):
                 near, far = (ages, waits) if by_age else (waits, ages)
                 breaks = np.hstack([np.broadcast_to(near, (len(some), len(near))), ends - far])
-                sums[:, some] += integrate(integrand, lower[some], upper[some], breaks, logarithmic=True, order=order)
+                sums[:, some] += integrate(integrand, lower[some], upper[some], breaks, graded=True, order=order)
         return sums
 
     @cached_property
@@ -100,7 +100,7 @@ class DelayTime(Lifetime):
 
         marks = np.concatenate([self.defect._landmarks, self.delay._landmarks])
         breaks = np.hstack([np.tile(marks, (len(flat), 1)), flat[:, None] - marks])
-        delayed = integrate(integrand, np.zeros_like(flat), flat / 2, breaks, logarithmic=True)[0]
+        delayed = integrate(integrand, np.zeros_like(flat), flat / 2, breaks, graded=True)[0]
         return ((1 - self.sudden_share) * delayed + self.sudden_share * self.defect._pdf(flat)).reshape(np.shape(time))
 
     @property

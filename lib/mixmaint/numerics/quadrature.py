@@ -46,27 +46,26 @@ def _panels(lower: Array, upper: Array, breaks: Array) -> tuple[Array, Array, In
     return edges[owner, column], edges[owner, column + 1], owner
 
 
-def _place(left: Array, right: Array, nodes: Array, logarithmic: bool) -> tuple[Array, Array]:
-    """Nodes of (0, 1) moved into each panel, with the Jacobian. A panel that starts at zero is graded toward it."""
-    if not logarithmic:
+def _place(left: Array, right: Array, nodes: Array, graded: bool) -> tuple[Array, Array]:
+    """Nodes of (0, 1) moved into each panel, with the Jacobian. Graded nodes are spread over the fourth root.
+
+    Unlike a logarithm, the root changes smoothly as a panel's start nears zero, and so does a fixed rule's error.
+    """
+    if not graded:
         width = (right - left)[:, None]
         return left[:, None] + width * nodes, width
-    at_zero = left == 0
-    base = np.where(at_zero, right, left)
-    span = np.log1p((right - base) / base)[:, None]
-    x = base[:, None] * np.exp(span * nodes)
-    jacobian = x * span
-    if at_zero.any():
-        x[at_zero] = right[at_zero, None] * nodes**4
-        jacobian[at_zero] = right[at_zero, None] * 4 * nodes**3
-    return x, jacobian
+    low, high = np.sqrt(np.sqrt(left)), np.sqrt(np.sqrt(right))
+    width = ((right - left) / ((low + high) * (low**2 + high**2)))[:, None]  # high - low, without the cancellation
+    root = low[:, None] + width * nodes
+    cube = root * root * root
+    return cube * root, 4 * width * cube
 
 
-def _apply(f: Integrand, left: Array, right: Array, owner: Index, rule: tuple[Array, Array], log: bool) -> Array:
+def _apply(f: Integrand, left: Array, right: Array, owner: Index, rule: tuple[Array, Array], graded: bool) -> Array:
     parts = []
     for start in range(0, max(len(left), 1), _BLOCK):
         block = slice(start, start + _BLOCK)
-        x, jacobian = _place(left[block], right[block], rule[0], log)
+        x, jacobian = _place(left[block], right[block], rule[0], graded)
         parts.append((f(x, owner[block]) * jacobian) @ rule[1])
     return np.concatenate(parts, axis=1)
 
@@ -82,7 +81,7 @@ def integrate(
     upper: Array,
     breaks: Array,
     *,
-    logarithmic: bool = False,
+    graded: bool = False,
     order: int | None = None,
     floor: Array | float = 0.0,
 ) -> Array:
@@ -90,17 +89,17 @@ def integrate(
 
     `f(x, owner)` gets nodes (panels, m) and the range that each panel belongs to, and returns (k, panels, m).
     `breaks`, shared or one row a range, must mark every narrow feature: adaptivity refines only what it can see.
-    `logarithmic` suits positive variables that span many orders of magnitude, or are singular at zero.
+    `graded` suits positive variables that span many orders of magnitude, or are singular at zero.
     `order` asks for one Gauss rule a panel and no error control, which is for scans.
     `floor` is the size of what the integral will be added to: accuracy is relative to the sum.
     """
     count = len(lower)
     left, right, owner = _panels(lower, upper, breaks)
     if order is not None:
-        return totals(_apply(f, left, right, owner, gauss(order), logarithmic), owner, count)
+        return totals(_apply(f, left, right, owner, gauss(order), graded), owner, count)
     settled: Array | float = 0.0
     for rounds_left in reversed(range(_ROUNDS)):
-        both = _apply(f, left, right, owner, _kronrod(), logarithmic)
+        both = _apply(f, left, right, owner, _kronrod(), graded)
         value, error = both[..., 0], np.abs(both[..., 1])
         total = settled + totals(value, owner, count)
         size = (np.abs(total) + floor + 1e-280)[:, owner]
@@ -112,7 +111,7 @@ def integrate(
             break
         settled = settled + totals(value[:, ~rough], owner[~rough], count)
         left, right = left[rough], right[rough]
-        cuts = _place(left, right, np.array([1 / 3, 2 / 3]), logarithmic)[0]
+        cuts = _place(left, right, np.array([1 / 3, 2 / 3]), graded)[0]
         left, right = np.column_stack([left, cuts]).ravel(), np.column_stack([cuts, right]).ravel()
         owner = np.repeat(owner[rough], 3)
     return total

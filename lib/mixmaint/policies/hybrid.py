@@ -110,6 +110,8 @@ class _Search:
     def run(self) -> Iterator[tuple[int, float, float]]:
         """The best count, span and age, if any is feasible."""
         grid = scan_ages(self.model, self.goal, (self.age or np.inf) / 4)
+        if self.count:  # inspections that are forced on us may be best left until every unit has gone
+            grid = np.append(grid, self.count * grid[self.count * grid > grid[-1]])
         latest = min(self.age or np.inf, grid[-1])
         if self.count is None and self.interval is None and self.age is None:
             latest = grid[np.argmax(self.model.defect._sf(grid) < _RARE)]  # inspection for life takes over from here

@@ -57,9 +57,7 @@ def periodic_cycle(model: DelayTime, intervals: Array, order: int | None = None)
     if len(long):
         breaks = model.defect._landmarks / intervals[long, None]
         first, last = np.full(len(long), slow + 0.5), needed[long] * (1 if order == SCAN_ORDER else 1e3)
-        sums[:, long] += integrate(
-            tail, first, last, breaks, logarithmic=True, order=order, floor=np.abs(sums[:, long])
-        )
+        sums[:, long] += integrate(tail, first, last, breaks, graded=True, order=order, floor=np.abs(sums[:, long]))
     return Cycle(*sums)
 
 
