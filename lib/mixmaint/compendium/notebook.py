@@ -15,6 +15,7 @@ from mixmaint.compendium.parameters import PARAMETERS, check_names, checked, pub
 from mixmaint.errors import InputError
 from mixmaint.files import csv_text, write_whole
 from mixmaint.plots import STYLE, png
+from mixmaint.results import Evaluation, Simulation
 
 OUTPUT_VARIABLE = "MIXMAINT_OUTPUT"
 EXPECTED_VARIABLE = "MIXMAINT_EXPECTED_VERDICTS"
@@ -26,6 +27,13 @@ def project_root() -> Path:
         if (folder / "dvc.yaml").is_file():
             return folder
     raise InputError("run this inside a copy of the compendium: no dvc.yaml was found here or above")
+
+
+def confirm(simulated: Simulation, computed: Evaluation) -> None:
+    """Raise unless a simulation is within 4 standard errors, or can have seen too few failures to have a sound one."""
+    gap, allowed = abs(simulated.cost_rate - computed.cost_rate), 4 * simulated.cost_rate_se
+    if gap > allowed + computed.discretisation_error and computed.failure_probability * simulated.cycles > 30:
+        raise AssertionError(f"simulation gives {simulated.cost_rate} and computation {computed.cost_rate}")
 
 
 class Run:
