@@ -14,8 +14,8 @@ reproduce: setup  # regenerate and audit everything in results/
 test: setup  # unit and property tests, and nbval on the executed notebooks
 	.venv/bin/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --nbval --nbval-current-env tests results
 
-lab: setup
-	.venv/bin/jupyter lab notebooks --notebook-dir .
+lab: setup  # as root, which is usual in a container, Jupyter starts only when told that it may
+	.venv/bin/jupyter lab --LabApp.default_url=/lab/tree/notebooks $$(test "$$(id -u)" != 0 || echo --allow-root) $(ARGS)
 
 lint: setup
 	.venv/bin/ruff check .

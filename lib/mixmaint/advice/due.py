@@ -28,7 +28,9 @@ def due(records: Any, model: Lifetime, policy: Policy) -> pd.DataFrame:
         _from_readings(records, model, policy) if isinstance(model, Degradation) else _from_ages(records, model, policy)
     )
     table["due_in"] = table["at_age"] - table["age"]
-    return table[[name for name in _COLUMNS if name in table]].sort_values("due_in", kind="stable", ignore_index=True)
+    return table[[name for name in _COLUMNS if name in table]].sort_values(
+        ["due_in", "age"], ascending=[True, False], ignore_index=True
+    )
 
 
 def _by_age(age: Array, replacement: float, inspection: Any = np.inf) -> dict[str, Any]:

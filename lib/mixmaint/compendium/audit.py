@@ -70,7 +70,11 @@ class Audit:
                 if text:
                     self._add(item, row, column, text, value, loss, finding(row, column), decimals.get(column))
         lines = self.lines
-        return lines[(lines["item"] == item) & (lines["verdict"] != "match")].drop(columns=["paper", "item"])
+        return (
+            lines[(lines["item"] == item) & (lines["verdict"] != "match")]
+            .drop(columns=["paper", "item"])
+            .set_index("row")
+        )
 
     def text(
         self, computed: Mapping[str, float], *, excess: Mapping[str, float] = {}, finding: Mapping[str, str] = {}

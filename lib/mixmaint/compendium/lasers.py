@@ -40,6 +40,7 @@ def fit_lasers(folder: Path) -> str:
         ax.set_title(f"Figure 3. {len(readings)} GaAs lasers (Meeker and Escobar, 1998), classed by the gamma fit")
         picture = png(figure)
     folder.mkdir(parents=True, exist_ok=True)
-    text = table.to_csv(index=False, lineterminator="\n", float_format="%.7f")
+    rounded = table.round(6).assign(loglik=table["loglik"].round(7))  # a maximum is known better than its place
+    text = rounded.to_csv(index=False, lineterminator="\n")
     write_whole({folder / "fits.csv": text, folder / "paths.png": picture})
     return f"Fitted gamma and Wiener mixtures to {len(readings)} lasers."

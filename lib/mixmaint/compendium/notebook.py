@@ -75,7 +75,7 @@ class Run:
         for column in frame.select_dtypes("float"):
             count = places.get(column, 4 if isinstance(decimals, dict) else decimals)
             texts[column] = [f"{value:z.{count}f}".replace("nan", "NA") for value in frame[column]]
-        display(texts)
+        display(texts.rename(columns=lambda column: column.replace("_", " ")))  # so that headings can wrap
         self.write(f"{name}.csv", csv_text(texts.reset_index(drop=frame.index.name is None)))
 
     def write(self, filename: str, content: str | bytes) -> None:

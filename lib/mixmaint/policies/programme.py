@@ -91,10 +91,10 @@ class Programme:
         self.steps = self.steps[: 1 if cap == 1 else None]
         self.lattice = lattice = Lattice(model, levels, step * self.steps)
         cells = np.arange(lattice.size)
-        self.moves = np.empty((len(self.steps), len(model._classes), lattice.size, lattice.size), np.float32)
+        self.moves = np.empty((len(self.steps), len(model._classes), lattice.size, lattice.size))
         for wait in range(len(self.steps)):
             moves = np.array(list(lattice.moves(np.full(lattice.size, wait), cells)))
-            self.moves[wait] = np.where(moves > 1e-20, moves, 0)
+            self.moves[wait] = np.where(moves > 1e-20, moves, 0)  # subnormal numbers would slow every sweep
         self.posterior = model._posterior(model._family._coordinate(lattice.centres), self.ages[:, None]).swapaxes(0, 1)
         self.waits = np.geomspace(step / 20, 1.5 * horizon, round(140 * resolution**0.5))
         self.endings = lattice.outcomes(self.waits[:, None], cells, order=12)
@@ -143,7 +143,7 @@ class Programme:
         loss, look, gain = np.array([costs.failure - costs.preventive, inspection_cost(costs), rate]) / costs.preventive
         ending = loss * self.endings[0] - gain * self.endings[1]
         stage = (loss * lattice.failure - gain * lattice.running + look * (1 - lattice.failure)).swapaxes(0, 1)
-        value = np.zeros((rows, lattice.size, layers), np.float32)
+        value = np.zeros((rows, lattice.size, layers))
         inspect_after, replace_after = np.zeros((layers, rows, lattice.size), np.intp), np.zeros((rows, lattice.size))
         open_layers = layers - 1 if self.cap else 1
         for row in reversed(range(rows)):
