@@ -6,9 +6,9 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ROOT
 
 import mixmaint as mm
+from cases import ROOT
 from mixmaint.cli import main
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from mixmaint.advice.modelling import failure_model
 from mixmaint.advice.parallel import Workers
@@ -23,7 +24,10 @@ FEWEST_DRAWS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Uncertainty:
-    """Percentile intervals, each a pair (lower, upper), over models refitted to bootstrap replicates of the records."""
+    """Percentile intervals, each a pair (lower, upper), over models refitted to bootstrap replicates of the records.
+
+    Each replicate takes the family of the fit or of a runner-up, with a probability that follows its BIC.
+    """
 
     confidence: float
     draws: int
@@ -75,9 +79,11 @@ def bootstrap(
 
 def _draw(fit: Fit, limit: float | None, goal: Goal, advised: Policy, seed: int, number: int) -> Any:
     """The best decisions for one refitted model, and how the advice fares under it; or why there is no such model."""
+    rng, families = np.random.default_rng([seed, number]), (fit, *fit.runners_up)
+    family = families[rng.choice(len(families), p=softmax([-each.bic / 2 for each in families]))]
     with collecting() as doubts:
         try:
-            model = failure_model(fit._bootstrap(np.random.default_rng([seed, number])), limit)
+            model = failure_model(family._bootstrap(rng), limit)
             ideal, followed = advised._retuned(model, goal), advised.evaluate(model, goal.costs)
         except InputError as error:
             return str(error)

@@ -114,7 +114,6 @@ class Wording:
             f"Cost of following the advice: {figures(spread.cost_rate[0])} to {self.rate(spread.cost_rate[1])}.",
             f"Mean time between failures: {' to '.join(figures(end, 3) for end in spread.mtbof)} {self.unit}.",
             f"Expected loss from acting on the estimate: {self.rate(spread.expected_loss)}{share}.",
-            "These take the family of the model as given.",
         ]
 
     def rival(self, name: str, policy: Any, loss: float) -> str:

@@ -178,6 +178,7 @@ def _vertex(values: Array) -> tuple[Array, Array]:
     before, least, after = values[inner - 1, column], values[row, column], values[inner + 1, column]
     rise = np.maximum(before, after) - least
     shift = np.where(inner == row, (before - after) / np.maximum(2 * (before + after - 2 * least), 1e-300), 0)
+    shift = shift.clip(-0.5, 0.5)
     # A cliff on one side is no parabola: the gain is capped by the gentler side's slope.
     gain = np.minimum(shift * (before - after) / 4, before + after - 2 * least - rise)
     return least - np.where(inner == row, gain, 0), row + shift
