@@ -79,7 +79,9 @@ def bootstrap(
 
 def _draw(fit: Fit, limit: float | None, goal: Goal, advised: Policy, seed: int, number: int) -> Any:
     """The best decisions for one refitted model, and how the advice fares under it; or why there is no such model."""
-    rng, families = np.random.default_rng([seed, number]), (fit, *fit.runners_up)
+    rng = np.random.default_rng([seed, number])
+    # A share that never fails makes every long-run cost 0, so models with and without one are not mixed.
+    families = [each for each in (fit, *fit.runners_up) if each._never_fails == fit._never_fails]
     family = families[rng.choice(len(families), p=softmax([-each.bic / 2 for each in families]))]
     with collecting() as doubts:
         try:

@@ -47,7 +47,7 @@ class Fit:
     @property
     def name(self) -> str:
         """The family of the model, in words."""
-        return model_name(self._likelihood, self._peak.surface.count, self._peak.surface.never_fails)
+        return model_name(self._likelihood, self._peak.surface.count, self._never_fails)
 
     @property
     def loglik(self) -> float:
@@ -161,6 +161,10 @@ class Fit:
         return self._model(self._peak.redrawn(rng))
 
     @property
+    def _never_fails(self) -> bool:
+        return self._peak.surface.never_fails
+
+    @property
     def _likelihood(self) -> Likelihood:
         return self._peak.surface.likelihood
 
@@ -181,7 +185,7 @@ class Fit:
 
     def _model(self, table: Array) -> Any:
         rows, weights = self._listed(table)
-        parts = [self._likelihood.part(row) for row in rows] + [NeverFails()] * self._peak.surface.never_fails
+        parts = [self._likelihood.part(row) for row in rows] + [NeverFails()] * self._never_fails
         return self._likelihood.whole(parts[0] if len(parts) == 1 else Mixture(parts, weights), rows[0])
 
     def _estimates(self, table: Array) -> dict[str, float]:
