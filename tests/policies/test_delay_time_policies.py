@@ -168,6 +168,13 @@ def test_free_times_in_the_base_case():
     ).policy.age == pytest.approx(10.854, abs=1e-3)
 
 
+def test_a_fixed_age_that_no_unit_reaches_is_as_good_as_never():
+    costs = replace(BEARING_COSTS, inspection=0.2)
+    late, never = (mm.ScheduledInspection.optimize(bearing(), costs, age=age).cost_rate for age in (1000, np.inf))
+    assert late == pytest.approx(never, rel=1e-6)
+    assert never < 0.9 * mm.HybridInspection.optimize(bearing(), costs, age=np.inf).cost_rate
+
+
 @pytest.mark.parametrize("row", range(1, 19))
 def test_free_times_are_never_worse_than_the_hybrid_in_table_1(row):
     p = published("scarf2009", "table1").iloc[:, :9].astype(float).loc[row]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +15,6 @@ from mixmaint.numerics.search import descend_gradient
 from mixmaint.policies.hybrid import HybridInspection
 from mixmaint.policies.inspection import (
     InspectionPolicy,
-    arrivals_table,
     interval_terms,
     longest_delay,
     looks,
@@ -23,9 +22,9 @@ from mixmaint.policies.inspection import (
     schedule_cycle,
 )
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
+from mixmaint.policies.schedule_lattice import ScheduleLattice
 from mixmaint.results import Optimum
 
-_LATTICE = 200
 _MOST_FREE = 400  # inspection ages that are polished one by one
 
 
@@ -75,7 +74,7 @@ class ScheduledInspection(InspectionPolicy):
         yield from (cls(times.tolist(), age) for times, age in hybrids)
         search = _Search(model, goal, fixed.get("age"))
         for ends in search.run(hybrids):
-            times = np.unique(ends[:-1]).tolist()
+            times = np.unique(ends[:-1].clip(None, given.age)).tolist()
             yield from (cls(times, age) for age in ([given.age] if fixed else [np.inf, ends[-1]]))
 
 
@@ -142,50 +141,26 @@ class _Search:
         yield np.insert(ends, -1, max(edges[-2:].mean(), ends[-1] - self.model.delay.mean))
 
     def _on_lattice(self) -> Iterator[Array]:
-        """The best schedules on a lattice of ages, by dynamic programming inside Dinkelbach's iteration.
+        """Starts that are globally best on a lattice, where no defect is missed.
 
-        This is global where no defect is missed. Misses tie each interval to the next, so they are left to the
-        polish, from schedules for several prices of inspection. An MTBOF demand is met by pricing failures higher.
+        Misses tie each interval to the next, so they are left to the polish, from schedules for several prices of
+        inspection. An MTBOF demand is met by pricing failures higher.
         """
-        model, costs = self.model, self.goal.costs
-        grid = np.append(self.grid[self.grid < self.latest], self.latest)
-        effort = np.sqrt(np.diff(model.defect._cdf(grid)).clip(0) * np.diff(grid))  # good schedules follow its density
-        place = np.append(0, np.cumsum(effort / effort.sum().clip(1e-300) + 0.3 / len(effort)))
-        ages = np.append(0, np.interp(np.linspace(0, place[-1], _LATTICE), place, grid))
-        failed, defective, running = arrivals_table(model, ages, ages)
-        length = running + model.defect.restricted_mean(ages) - model.defect.restricted_mean(ages)[:, None]
-        seen = defective + model.defect.sf(ages)
+        lattice = ScheduleLattice(self.model, np.append(self.grid[self.grid < self.latest], self.latest))
+        costs = self.goal.costs
+        for factor in (0.4, 1.0, 2.0) if self.model.miss_probability else (1.0,):
 
-        def best(failure: float, inspection: float) -> Array:
-            rate, ends = failure / model.mean, ages[-1:]
-            for _ in range(30):
-                stage = (failure - costs.preventive) * failed - rate * length
-                path = _shortest_path(stage, inspection * seen, 1 - model.false_alarm_probability, bool(self.age))
-                start, weight = np.append(0, path[:-1]), (1 - model.false_alarm_probability) ** np.arange(len(path))
-                totals = (
-                    weight @ length[start, path],
-                    weight @ failed[start, path],
-                    weight[:-1] @ seen[start, path][:-1],
-                )
-                found = (costs.preventive + (failure - costs.preventive) * totals[1] + inspection * totals[2]) / totals[
-                    0
-                ]
-                ends = ages[path]
-                if abs(found - rate) < 1e-9 * rate:
-                    break
-                rate = found
-            return ends
+            def best(failure: float, inspection: float = factor * inspection_cost(costs)) -> Array:
+                return lattice.best(replace(costs, failure=failure, inspection=inspection), to_last=bool(self.age))
 
-        for factor in (0.4, 1.0, 2.0) if model.miss_probability else (1.0,):
-            price = factor * inspection_cost(costs)
-            ends = best(costs.failure, price)
+            ends = best(costs.failure)
             yield ends
             if self._score(ends) == np.inf:
                 low, high = costs.failure, 1e6 * max(costs.failure, costs.preventive)
                 for _ in range(10):
                     middle = math.sqrt(low * high)
-                    low, high = (middle, high) if self._score(best(middle, price)) == np.inf else (low, middle)
-                yield from (best(low, price), best(high, price))
+                    low, high = (middle, high) if self._score(best(middle)) == np.inf else (low, middle)
+                yield from (best(low), best(high))
 
     def _polish_best(self, starts: list[Array], to_beat: float = np.inf) -> tuple[Array, float]:
         """Take a few steps from every start, and go on from the two that then promise most."""
@@ -203,7 +178,7 @@ class _Search:
     def _polish(self, start: Array, steps: int = 150) -> tuple[Array, float]:
         """Descend in the logarithms of the gaps, which keeps the ages in order."""
         gaps = np.maximum(np.diff(start, prepend=0), 1e-9 * start)
-        pinned = self.age is not None and self.age < np.inf
+        pinned = self.age == self.latest  # a later age is one that no unit reaches
 
         def ends_at(point: Array) -> Array:
             ends = np.cumsum(gaps * np.exp(point))
@@ -246,21 +221,3 @@ class _Search:
         felt = first + (np.arange(period)[:, None] - first) % period
         slopes = np.array([np.bincount(felt.ravel(), each.ravel(), count)[:count] for each in change])
         return terms[:, 0].sum(axis=1), slopes / (2 * nudge)
-
-
-def _shortest_path(stage: Array, look: Array, keep: float, to_last: bool) -> Array:
-    """The lattice points, ending in replacement, with the least sum of `stage` and `look` costs from point 0."""
-    size = len(stage)
-    value, following, ends = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
-    for here in reversed(range(size - 1)):
-        onward = stage[here, here + 1 :] + look[here, here + 1 :] + keep * value[here + 1 :]
-        onward[-1] = np.inf
-        stop = size - 1 if to_last else here + 1 + np.argmin(stage[here, here + 1 :])
-        go = np.argmin(onward)
-        ends[here] = stage[here, stop] <= onward[go] + 1e-9 * abs(stage[0, -1])
-        value[here], following[here] = (stage[here, stop], stop) if ends[here] else (onward[go], here + 1 + go)
-    path, here = [following[0]], 0
-    while not ends[here]:
-        here = path[-1]
-        path.append(following[here])
-    return np.array(path)
