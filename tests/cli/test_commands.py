@@ -64,6 +64,12 @@ def test_a_mean_delay_brings_inspection_and_a_demand_is_met(run):
     assert all(each["mtbof"] >= 69999.99 for each in answer["policies"])
 
 
+def test_a_long_schedule_is_given_in_full(run):
+    text = run(f"advise pumps.csv {PRICES} --inspection 1 --mean-delay 400 --draws 0 --save plan.json")
+    listing = text.split("Inspection ages")[1].split("hours")[0]
+    assert listing.count(";") + 1 == len(mm.load("plan.json")["policy"].times) > 12
+
+
 def test_a_saved_plan_serves_later_readings_that_could_not_be_fitted(run):
     wear = f"{PRICES} --inspection 1 --limit 12"
     run(f"advise seals.csv {wear} --draws 0 --save plan.json")

@@ -104,6 +104,7 @@ class Advice:
         sections = [
             ("Advice", [self.sentence]),
             (f"Policies compared (times in {wording.unit}{levels})", self.comparison),
+            ("Inspection ages", wording.whole_schedule(self.recommended.policy)),
             ("After the first inspection", wording.after_first_reading(self.recommended.policy, self.model)),
             ("Warnings", list(self.warnings)),
             (title, [*sure, wording.sensitivity(self.cost_sensitivity)]),

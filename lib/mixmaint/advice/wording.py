@@ -12,6 +12,8 @@ from mixmaint.models.degradation import Degradation
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.text import decision_text, figures, listed, percent, printable
 
+_MOST_LISTED = 12
+
 
 class Wording:
     def __init__(self, records: Any):
@@ -70,12 +72,17 @@ class Wording:
                 f"{self.reading(policy.cutoff)}, and replace the others {finally_}."
             )
         if name == "ScheduledInspection":
-            when = f"at {listed(policy.times, most=12, separator='; ')} {self.unit}"
+            when = f"at {listed(policy.times, most=_MOST_LISTED, separator='; ')} {self.unit}"
         else:
             when = f"every {self.age(policy.interval)}" + (
                 f", {policy.count} times," if hasattr(policy, "count") else ""
             )
         return f"Inspect each unit {when} and replace it if it is defective. Otherwise replace it {finally_}."
+
+    def whole_schedule(self, policy: Any) -> list[str]:
+        """Every inspection age, where there are too many for the sentence."""
+        times = getattr(policy, "times", ())
+        return [f"{listed(times, most=len(times), separator='; ')} {self.unit}."] if len(times) > _MOST_LISTED else []
 
     def after_first_reading(self, policy: Any, model: Lifetime) -> dict[str, list[str]]:
         """A table of what follows the first inspection, for readings that span the likely ones."""
@@ -101,7 +108,9 @@ class Wording:
         lines = []
         for name, ends in spread.decisions.items():
             pairs = ends if isinstance(ends, list) else [ends]
-            shown = "; ".join(between(name, pair) for pair in pairs[:12]) + ("; ..." if len(pairs) > 12 else "")
+            shown = "; ".join(between(name, pair) for pair in pairs[:_MOST_LISTED]) + (
+                "; ..." if len(pairs) > _MOST_LISTED else ""
+            )
             lines.append(f"Best {name.replace('_', ' ')}: {shown}.")
         return lines
 
