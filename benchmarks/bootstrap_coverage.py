@@ -33,7 +33,7 @@ CASES = {  # name: (case, data sets)
     ),
     "one Weibull, 30 units": (lives(mm.Weibull(3, 100), 30, (50, 200)), 300),
     "15 lasers, age replacement": (lasers(COSTS), 200),
-    "15 lasers, sequential inspection": (lasers(mm.Costs(preventive=50, failure=550, inspection=1)), 60),
+    "15 lasers, sequential inspection": (lasers(mm.Costs(preventive=50, failure=550, inspection=1)), 40),
 }
 
 

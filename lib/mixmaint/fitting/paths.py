@@ -14,6 +14,7 @@ from mixmaint.models.wear import GammaProcess, InverseGaussianProcess, WienerPro
 from mixmaint.numerics import Array, Index
 
 _FEW_UNITS = 10
+_MANY_UNITS = 200
 
 
 class Paths(Likelihood):
@@ -81,8 +82,9 @@ class Paths(Likelihood):
         return other
 
     def redrawn(self, table: Array, rng: np.random.Generator) -> Self:
-        """Random weights on the units. A few units say too little of their own scatter, and are simulated afresh."""
-        if np.count_nonzero(self.sums[0]) >= _FEW_UNITS:
+        """Random weights on the units. A class of few units says too little of its scatter: then all are simulated."""
+        units = np.count_nonzero(self.sums[0])
+        if units * np.exp(log_weights(table)).min() >= _FEW_UNITS or units > _MANY_UNITS:
             other = copy.copy(self)
             other.weight = rng.standard_exponential(len(self.weight))
             return other
