@@ -54,4 +54,4 @@ def oldest_age(records: Any) -> float:
 
 def reading_at(records: Readings, wear: Any) -> Any:
     """The reading, in the file's own terms, that shows this much wear."""
-    return records.start + (-wear if records.falling else wear)
+    return records.start + records._sign * wear

@@ -12,6 +12,7 @@ from mixmaint.advice.parallel import Workers
 from mixmaint.comparison import Comparison
 from mixmaint.errors import InputError, collecting, warn
 from mixmaint.fitting import Fit
+from mixmaint.fitting.selection import CLOSE
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.policies.age import AgeReplacement, RunToFailure
 from mixmaint.policies.policy import Policy
@@ -104,7 +105,7 @@ def _interval(values: Any) -> Any:
 def rival_advice(fit: Fit, limit: float | None, goal: Goal, best: Optimum) -> list[tuple[str, Policy, float]]:
     """The models that fit about as well but make the advice dear: their names, their best policies, and the loss."""
     advised, found = _tunable(best.policy), []
-    for rival in [each for each in fit.runners_up[:2] if each.bic < fit.bic + 2]:
+    for rival in [each for each in fit.runners_up[:2] if each.bic - fit.bic < CLOSE]:
         model = failure_model(rival.model, limit)
         try:
             ideal = advised._retuned(model, goal)

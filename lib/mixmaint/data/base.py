@@ -8,13 +8,14 @@ import numpy as np
 
 from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index
+from mixmaint.text import printable
 
 
 def plain(text: object, width: int = 60) -> str:
     """Text from a file, cut short and with control characters escaped."""
     text = str(text)
     cut = text if len(text) <= width else text[: width - 3] + "..."
-    return cut if cut.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cut)
+    return cut if cut.isprintable() else printable(cut).replace("\n", "\\n")
 
 
 def quote(text: object) -> str:

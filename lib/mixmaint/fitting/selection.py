@@ -12,7 +12,7 @@ from mixmaint.fitting.likelihood import Likelihood
 from mixmaint.fitting.search import Search
 
 _MOST_PARTS = 3
-_CLOSE = 2.0  # a difference in BIC that is no evidence
+CLOSE = 2.0  # a difference in BIC that is no evidence
 
 
 def as_records(records: Any, kinds: tuple[type, ...], reader: str) -> Any:
@@ -73,9 +73,9 @@ def choose(
     cautions = [*cautions, *_collapse(best, fits)]
     if spiked := [fit.name for fit in fits if fit._peak.spike]:
         notes.append(f"A solution with a part collapsed to a spike was set aside for: {', '.join(spiked)}.")
-    if close := [f"the {fit.name}" for fit in others if fit.bic - best.bic < _CLOSE]:
+    if close := [f"the {fit.name}" for fit in others if fit.bic - best.bic < CLOSE]:
         cautions.append(
-            f"The records support {' and '.join(close)} about as well (BIC within {_CLOSE:g}). "
+            f"The records support {' and '.join(close)} about as well (BIC within {CLOSE:g}). "
             "Check that your decision holds under each."
         )
     return replace(best, runners_up=tuple(others), _cautions=tuple(cautions), _notes=tuple(notes))

@@ -78,6 +78,11 @@ class Degradation(Lifetime):
         """Any one class, for what they all have in common."""
         return self._classes[0]
 
+    @property
+    def _dispersion(self) -> float:
+        """The largest variance over mean of any class's wear: the scale of its dips and its jumps."""
+        return max(part._variance / part._speed for part in self._classes)
+
     def _mixed(self, method: str, weights: Any, time: Values, gap: Values, **options: Any) -> Any:
         """A method of the processes, summed over the classes with these weights."""
         pairs = zip(weights, self._classes, strict=True)

@@ -12,7 +12,7 @@ from mixmaint.numerics.quadrature import gauss
 
 def lowest_level(model: Degradation) -> float:
     """A level that at most one path in 20,000 ever falls below."""
-    return 0.0 if model._family._monotone else -5 * max(part._variance / part._speed for part in model._classes)
+    return 0.0 if model._family._monotone else -5 * model._dispersion
 
 
 class Lattice:

@@ -76,10 +76,10 @@ class BurnIn(Policy):
         self._check_passable(model)
         if self.duration == 0:
             return age_cycle(model, self.age)._replace(surcharge=_surcharge(costs, 0, 1))
-        cycle = _cycles(model, costs, *np.array([[self.duration], [self.cutoff], [self.age]]))
-        if not cycle.surcharge[0] < 1e250 * costs.preventive:
+        cycle = _cycles(model, costs, *np.array([[self.duration], [self.cutoff], [self.age]])).only()
+        if not cycle.surcharge < 1e250 * costs.preventive:
             raise InputError(f"next to no unit passes a burn-in of {self.duration:g} with a cutoff of {self.cutoff:g}")
-        return Cycle(cycle.length[0], cycle.failure[0], surcharge=cycle.surcharge[0])
+        return cycle
 
     def _histories(self, model: Degradation, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         self._check_passable(model)
@@ -103,20 +103,19 @@ class BurnIn(Policy):
     def _candidates(cls, model: Degradation, goal: Goal, fixed: dict[str, Any]) -> Iterable[Self]:
         given = cls(**{"duration": 0.0, "cutoff": model.limit, "age": np.inf, **fixed})
         surcharge = _surcharge(goal.costs, 0, 1)
+        given._check_passable(model)
         to_beat = np.inf
         if given.duration == 0:
-            given._check_passable(model)
             for age in [given.age] if "age" in fixed else best_ages(model, goal, surcharge):
                 yield cls(0.0, given.cutoff, age)
                 to_beat = min(to_beat, float(goal.score(age_cycle(model, age)._replace(surcharge=surcharge))))
         if fixed.get("duration") == 0:
             return
-        given._check_passable(model)
         durations = np.array([given.duration]) if "duration" in fixed else scan_times(model, 1e-3)
         if "duration" not in fixed:
             durations = np.union1d(durations[:12], durations[12::3])
             # No test pays that would lose even if it passed only the best units, at no cost in scrap or failures.
-            overshoot = 3 * max(part._variance / part._speed for part in model._classes)  # Lorden's bound, amply
+            overshoot = 3 * model._dispersion  # Lorden's bound, amply
             longest_life = (model.limit - lowest_level(model) + overshoot) / min(part._speed for part in model._classes)
             cheapest_cycle = min(goal.costs.preventive, goal.costs.failure) + _surcharge(goal.costs, durations, 1)
             durations = durations[: max((cheapest_cycle < to_beat * longest_life).sum() + 1, 2)]

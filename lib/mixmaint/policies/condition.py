@@ -28,7 +28,7 @@ def level_bounds(model: Degradation) -> list[Any]:
     In theory an instant's gamma wear, read with unlimited precision, tells the classes apart. No gauge can do that,
     so where wear cannot fall a search stays above a millionth of the limit.
     """
-    deepest = 20 * max(part._variance / part._speed for part in model._classes)  # reached with chance exp(-40)
+    deepest = 20 * model._dispersion  # reached with chance exp(-40)
     lowest = _FINEST_READING if model._family._monotone else -deepest / model.limit
     return [model._family._coordinate(lowest), model._family._coordinate(1.0)]
 

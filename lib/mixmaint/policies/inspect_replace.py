@@ -14,18 +14,17 @@ from mixmaint.numerics import Array, Index
 from mixmaint.policies.condition import ConditionPolicy, check_below_limit, level_bounds, scan_times, settle
 from mixmaint.policies.renewal import Cycle, Goal, inspection_cost
 
-_SCAN = 6  # Gauss points over the wait
 _SCORES = np.array([-2.0, 0.0, 1.3, 2.0, 2.6, 3.2, 3.9, 4.8, 6.0])  # of the reliability, for the scan
 
 
-def _kept(model: Degradation, joint: Array, gap: Array, score: Array, order: int | None = None) -> Array:
+def _kept(
+    model: Degradation, joint: Array, gap: Array, score: Array, order: int | None, tolerance: float = 1e-7
+) -> Array:
     """The further running time of kept units, and their number, from the density of each class at each gap."""
     total = joint.sum(axis=0)
     some = total > (1e-12 if order else 0)
     weights, gap = joint[:, some] / total[some], gap[some]
-    wait = model._time_at_score(
-        weights, gap, -np.broadcast_to(score, some.shape)[some], 1e-2 if order == _SCAN else 1e-7
-    )
+    wait = model._time_at_score(weights, gap, -np.broadcast_to(score, some.shape)[some], tolerance)
     running = np.zeros(total.shape)
     running[some] = model._mixed("_restricted_mean", weights, wait, gap, order=order)
     return np.array([total * running, total])
@@ -80,7 +79,7 @@ class InspectReplace(ConditionPolicy):
         if self.time == np.inf:
             return Cycle(model.mean, 1.0)
         decisions = np.array([[self.time], [self.threshold], [special.ndtri(self.reliability)]])
-        return Cycle(*(value[0] for value in _cycles(model, *decisions)[:3]))
+        return _cycles(model, *decisions).only()
 
     def _histories(self, model: Degradation, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         check_below_limit("threshold", self.threshold, model)
@@ -119,7 +118,7 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
     """The best time, threshold and reliability score. The scan gets every threshold from one running sum."""
     family, limit = model._family, model.limit
     levels, gap, mass = model._level_cells(times, top)
-    each = np.array([_kept(model, mass, gap, score, _SCAN) for score in scores])
+    each = np.array([_kept(model, mass, gap, score, order=6, tolerance=1e-2) for score in scores])
     running, kept = np.moveaxis(each.sum(axis=-1).cumsum(axis=-1), 0, -1)
     if top is not None:
         levels, running, kept = levels[:, -1:], running[:, -1:], kept[:, -1:]

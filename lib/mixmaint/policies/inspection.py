@@ -134,8 +134,7 @@ class InspectionPolicy(Policy):
 
     def _cycle(self, model: DelayTime, costs: Costs) -> Cycle:
         times, age = self._schedule(model)
-        cycle = schedule_cycle(model, np.concatenate([[0], times, [age]])[None], np.array([len(times)]))
-        return Cycle(cycle.length[0], cycle.failure[0], cycle.inspections[0])
+        return schedule_cycle(model, np.concatenate([[0], times, [age]])[None], np.array([len(times)])).only()
 
     def _count_before(self, model: DelayTime, age: Array) -> Array:
         """How many inspections fall before each age."""

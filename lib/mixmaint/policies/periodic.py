@@ -86,7 +86,7 @@ class PeriodicInspection(InspectionPolicy):
     def _cycle(self, model: DelayTime, costs: Costs) -> Cycle:
         if self.interval == np.inf:
             return Cycle(model.mean, 1.0)
-        return Cycle(*(value[0] for value in periodic_cycle(model, np.array([self.interval]))[:3]))
+        return periodic_cycle(model, np.array([self.interval])).only()
 
     def _count_before(self, model: DelayTime, age: Array) -> Array:
         return np.floor(age / self.interval)

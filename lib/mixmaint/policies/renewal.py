@@ -22,6 +22,10 @@ class Cycle(NamedTuple):
     inspections: Any = 0.0
     surcharge: Any = 0.0
 
+    def only(self) -> "Cycle":
+        """The one cycle of a batch of one."""
+        return Cycle(*(value[0] if np.ndim(value) else value for value in self))
+
     def cost(self, costs: Costs) -> Any:
         cost = costs.preventive * (1 - self.failure) + costs.failure * self.failure + self.surcharge
         if isinstance(self.inspections, float) and self.inspections == 0:
