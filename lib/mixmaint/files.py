@@ -4,8 +4,10 @@ import json
 import math
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -20,17 +22,34 @@ PathLike = str | os.PathLike[str]
 Where = TypeVar("Where", bound=PathLike)
 
 
+def located(path: PathLike) -> Path:
+    """A path as the readers take it too: with ~ for the home folder."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"a path must be text or a Path, not {path!r}")
+    return Path(os.path.expanduser(path))
+
+
+def same_file(one: PathLike, other: PathLike) -> bool:
+    """Whether two paths lead to one file, by any link or spelling. It need not exist yet."""
+    try:
+        return located(one).samefile(located(other))
+    except OSError:
+        return os.path.normcase(os.path.realpath(located(one))) == os.path.normcase(os.path.realpath(located(other)))
+
+
 def check_writable(path: PathLike) -> None:
     """Raise InputError now, and not after long work, if a file cannot be written there."""
-    target = Path(path)
-    if target.is_dir():
+    target = located(path)
+    if os.path.isdir(target):
         raise InputError(f"cannot write {target}: it is a folder")
-    if target.exists() and not target.is_file():
+    if os.path.exists(target) and not os.path.isfile(target):
         raise InputError(f"cannot write {target}: it is not an ordinary file")
-    if not target.parent.is_dir():
+    if not os.path.isdir(target.parent):
         raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"cannot write {target}: no permission to write in {target.parent}")
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {target}: it is read-only")
 
 
 def write_whole(contents: Mapping[Where, str | bytes]) -> None:
@@ -38,18 +57,32 @@ def write_whole(contents: Mapping[Where, str | bytes]) -> None:
     drafts = {}
     try:
         for path, content in contents.items():
-            target = Path(path)
-            check_writable(target)
-            target = target.resolve()
+            check_writable(path)
+            target = Path(os.path.realpath(located(path)))
             drafts[target] = target.with_name(f".{uuid.uuid4().hex}.draft")
-            drafts[target].write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
-        for target, draft in drafts.items():
-            draft.replace(target)
+            with drafts[target].open("wb") as draft:
+                _inherit(drafts[target], target)
+                draft.write(content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
+                draft.flush()
+                os.fsync(draft.fileno())  # a full network disk may complain only now
+        for target, draft_path in drafts.items():
+            draft_path.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from None
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        for draft_path in drafts.values():
+            with suppress(OSError):
+                draft_path.unlink()
+
+
+def _inherit(draft: Path, target: Path) -> None:
+    """A file that is replaced keeps its permissions and, where the system allows, its owner and group."""
+    if target.exists():
+        old = target.stat()
+        for owner in (-1, old.st_uid) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(draft, owner, old.st_gid)
+        shutil.copymode(target, draft)
 
 
 def json_text(value: object, indent: int | None = 2) -> str:

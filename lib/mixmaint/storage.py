@@ -2,14 +2,15 @@
 
 import dataclasses
 import json
+import math
+import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mixmaint.comparison import POLICIES
 from mixmaint.costs import BurnInCosts, Costs
 from mixmaint.errors import InputError
-from mixmaint.files import PathLike, json_text, write_whole
+from mixmaint.files import PathLike, json_text, located, write_whole
 from mixmaint.models.competing import CompetingRisks
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.distributions import Exponential, Gamma, Lognormal, NeverFails, Weibull
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 _VERSION = 1
+_MOST_MB, _LIMIT_VARIABLE = 64, "MIXMAINT_MAX_SAVED_MB"  # the finest sequential plan with no cap takes about half
+_BYTES_A_LIST = 100  # at that size: a file of mostly empty lists takes forty times its size in memory
 _LIFETIMES = (Weibull, Exponential, Lognormal, Gamma, NeverFails, Mixture, CompetingRisks, DelayTime, Degradation)
 _PROCESSES = (GammaProcess, WienerProcess, InverseGaussianProcess, GaugedWear, Curve)
 _KINDS: tuple[type, ...] = (*_LIFETIMES, *_PROCESSES, *POLICIES, PrognosticReplacement, Costs, BurnInCosts)
@@ -45,7 +48,12 @@ def load(path: PathLike) -> Any:
 def load_document(path: PathLike) -> tuple[Any, dict[str, Any]]:
     """The saved value, and what the file says `about` the records that it came from."""
     try:
-        document = json.loads(Path(path).read_bytes())
+        with located(path).open("rb") as file:
+            content = file.read(int(min(_most_bytes(), os.fstat(file.fileno()).st_size or math.inf)) + 1)
+        _check_size(str(path), content)
+        document = json.loads(content)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
@@ -60,8 +68,22 @@ def load_document(path: PathLike) -> tuple[Any, dict[str, Any]]:
     try:
         about = document.get("about")
         return _decode(document["value"]), about if isinstance(about, dict) else {}
-    except (InputError, RecursionError) as error:
+    except (InputError, RecursionError, OverflowError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _most_bytes() -> int:
+    given = os.environ.get(_LIMIT_VARIABLE, "")
+    return 1_000_000 * (int(given) if given.isdecimal() else _MOST_MB)
+
+
+def _check_size(name: str, content: bytes) -> None:
+    most = _most_bytes()
+    if len(content) > most or content.count(b"[") + content.count(b"{") > most / _BYTES_A_LIST:
+        raise InputError(
+            f"{name} is over the limit for a saved file, {most / 1e6:,.0f} MB or {most // _BYTES_A_LIST:,} lists. "
+            f"If it is sound and there is memory to spare, raise that with {_LIMIT_VARIABLE}"
+        )
 
 
 def saved_text(value: object, about: Mapping[str, object] | None = None) -> str:
@@ -80,7 +102,9 @@ def saved_text(value: object, about: Mapping[str, object] | None = None) -> str:
         "value": encoded,
     }
     text = json_text(document)
-    return text if len(text) < 20_000 else json_text(document, indent=None)
+    text = text if len(text) < 20_000 else json_text(document, indent=None)
+    _check_size("this", text.encode())
+    return text
 
 
 def encode(value: object) -> object:
@@ -103,7 +127,7 @@ def _saved_fields(value: "DataclassInstance | type[DataclassInstance]") -> list[
 
 def _decode(value: object) -> object:
     if isinstance(value, list):
-        return [_decode(item) for item in value]
+        return [item if type(item) in (int, float) else _decode(item) for item in value]
     if not isinstance(value, dict):
         return float(str(value)) if value in ("inf", "-inf") else value
     fields = {name: _decode(item) for name, item in value.items() if name != "type"}

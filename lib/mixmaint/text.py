@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from numbers import Real
 
+_HARMLESS = "\n\xa0\u3000\u200c\u200d"  # spaces and joiners that names in some scripts need
+
 
 def figures(value: float, digits: int = 4) -> str:
     """A number to this many significant digits, with an exponent only if it is very large or small."""
@@ -51,7 +53,9 @@ def spaced(name: str) -> str:
 
 def printable(text: str) -> str:
     """Text with every control character but the line break spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+    if text.replace("\n", "").isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in _HARMLESS else c.encode("unicode_escape").decode() for c in text)
 
 
 def aligned(columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> str:

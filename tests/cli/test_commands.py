@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 from html.parser import HTMLParser
@@ -10,29 +9,8 @@ import pytest
 import mixmaint as mm
 from cases import public_file
 from mixmaint import examples
-from mixmaint.cli import main
 
 PRICES = "--preventive 50 --failure 550"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for example in (examples.PUMPS, examples.SEALS):
-        shutil.copy(example, tmp_path)
-
-    def run(command, status=0):
-        try:
-            code = main(command.split())
-        except SystemExit as stop:
-            code = stop.code
-        out, err = capsys.readouterr()
-        assert code == status, err
-        if status:
-            assert not out
-        return err if status else json.loads(out, parse_constant=pytest.fail) if "--json" in command else out
-
-    return run
 
 
 def test_fit_says_how_it_read_the_file_and_saves_the_model(run):

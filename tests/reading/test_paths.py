@@ -66,7 +66,7 @@ def test_a_matrix_that_could_lie_either_way(saved):
         ("Unit,Hours,Wear\nA,0,0\n,5,1\nA,6,2", "row 3.*no unit"),
         ("Unit,Hours,Wear\nA,0,0\na,5,1\nA,6,2", "letter case"),
         ("Unit,Hours,Wear,Depth\nA,0,0,0\nA,5,1,1", "could be the level"),
-        ("Unit,Hours,Wear\nA,0,0 mm\nA,5,1 in", "not a number"),
+        ("Unit,Hours,Wear\nA,0,0 mm\nA,5,1 mm\nA,6,1 kg", "cannot be converted"),
         ("Date,Wear\n2020-01-01,0\n2020-03-01,2\n2020-02-01,0", "unit="),
         ("Unit,0,1O,30,40\nA,0,1,2,3\nB,0,2,3,4", "1O"),
         ("Hours,Wear\n5,1\n9,2", "kind="),

@@ -117,7 +117,7 @@ def test_dates_are_not_guessed(saved):
     with pytest.raises(mm.InputError, match=r'row 2, column "Removed".*day_first'):
         mm.read_lifetimes(path)
     assert [mm.read_lifetimes(path, day_first=first).time[0] for first in (True, False)] == [61, 33]
-    for date in ("March 2024", "2024", "2024-13-01", "31/02/2024", "9999-12-31"):
+    for date in ("March 2024", "2024", "2024-13-01", "31/02/2024", "2999-05-06"):
         with pytest.raises(mm.InputError, match="not a whole date"):
             mm.read_lifetimes(saved(f"Installed,Removed\n2020-01-01,{date}\n"))
 

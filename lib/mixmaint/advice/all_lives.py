@@ -23,6 +23,7 @@ from mixmaint.policies.results import Optimum
 from mixmaint.records import Lifetimes
 
 _WORTH_PLANNING = 0.02  # of the cost rate: a smaller saving does not pay for the trouble of a plan
+_WORTH_A_GAMBLE = 0.05  # the same for a saving that records of the whole life cannot tell from none
 _ZOOMS, _ZOOM_POINTS = 3, 7  # each narrows the best age of the grid down to a sixth
 _TAIL = 0.02  # of the draws, beyond each end of a 90 % interval: with 0.05 it covers under 80 % for some true lives
 _NEVER = np.array([np.inf])
@@ -61,12 +62,18 @@ class AllLives(Judge):
         return Goal(costs).rate(self._mean_cycle(ages, costs))
 
     def saving(self, best: Optimum, age: float, costs: Costs) -> Saving:
+        certain = self._is_cheaper(getattr(best.policy, "age", np.inf), age, costs)
+        return super().saving(best, age, costs)._replace(certain=certain)
+
+    def _is_cheaper(self, age: float, other_age: float, costs: Costs) -> bool:
         """To be certain it must hold in 95 % of the draws, both with the unseen wear-out and without it."""
-        ages, lowest = np.array([getattr(best.policy, "age", np.inf), age]), []
+        lowest = []
         for unseen in (True, False):
-            advised, other = Goal(costs).rate(_cycles(self._outlook.cycles(ages, unseen), costs)).T
+            advised, other = (
+                Goal(costs).rate(_cycles(self._outlook.cycles(np.array([age, other_age]), unseen), costs)).T
+            )
             lowest.append(interval(other / advised, (1 - CONFIDENCE) / 2)[0])
-        return super().saving(best, age, costs)._replace(certain=bool(exceeds(min(lowest), 1)))
+        return bool(exceeds(min(lowest), 1))
 
     def sensitivity(self, goal: Goal, comparison: Comparison) -> dict[float, float]:
         losses = {}
@@ -114,6 +121,9 @@ class AllLives(Judge):
             ages = np.geomspace([low, ages[place]], [ages[place], high], _ZOOM_POINTS).T.ravel()
             ages = np.delete(ages, _ZOOM_POINTS)  # the best so far is there twice
             place = first_least(_allowed_rates(self._mean_cycle(ages, goal.costs), goal))
+        slight = min(rates) > (1 - _WORTH_A_GAMBLE) * never and self.reach and self.reach.review == np.inf
+        if slight and not self.existing and not self._is_cheaper(ages[place], np.inf, goal.costs):
+            return np.inf
         return float(ages[place])
 
     def _mean_cycle(self, ages: Array, costs: Costs) -> Cycle:

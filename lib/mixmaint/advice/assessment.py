@@ -1,6 +1,7 @@
 """From a fit and costs to a decision, with how sure it is."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,10 +21,12 @@ from mixmaint.fitting import Fit
 from mixmaint.fitting.limit import failure_model, wear_limit
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.lifetime import Lifetime
+from mixmaint.models.wear.degradation import Degradation
 from mixmaint.policies.age.replacement import RunToFailure
 from mixmaint.policies.goal import Goal, required_mtbof
 from mixmaint.policies.results import Optimum
-from mixmaint.reading.accept import ALL_KINDS, as_records
+from mixmaint.reading.accept import as_units
+from mixmaint.reading.expected import Expected, remembered
 from mixmaint.records import AnyRecords, Lifetimes
 
 
@@ -83,10 +86,28 @@ class Assessment:
         with collecting():  # whatever limits these searches has been reported for the stated costs
             return self.judge.sensitivity(self._goal, self.comparison)
 
-    def due(self, records: object = None) -> pd.DataFrame:
-        """The next action for each unit in service, the most urgent first: in these records, or the fitted ones."""
-        units = self._units if records is None else as_records(records, ALL_KINDS)
-        return due(units, self.model, self.recommended.policy)
+    def due(self, records: object = None, **options: object) -> pd.DataFrame:
+        """The next action for each unit in service, the most overdue first: in these records, or the fitted ones.
+
+        A file or a DataFrame is read with the readers' `options`, and must match the fitted records in its units.
+        What that reading assumed is in the table's `attrs["warnings"]`.
+        """
+        units = self.units_in(records, options)
+        table = due(units, self.model, self.recommended.policy)
+        table.attrs["warnings"] = units.doubts
+        return table
+
+    def units_in(self, records: object, options: Mapping[str, object]) -> AnyRecords:
+        if records is None and not options:
+            return self._units
+        return as_units(records, expected_by(remembered(self.fit.records), self.model), options)
+
+
+def expected_by(about: Mapping[str, object], model: Lifetime) -> Expected:
+    """What a plan with this model expects of a file, given what it remembers `about` its own records."""
+    if not isinstance(model, Degradation):
+        return Expected.of(about, 0.0, 0.0)
+    return Expected.of({"start": 0.0} | dict(about), model.limit, model.mean)
 
 
 class Request(NamedTuple):

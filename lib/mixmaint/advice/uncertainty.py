@@ -27,6 +27,7 @@ from mixmaint.policies.wear.sequential import SequentialInspection
 from mixmaint.records import Lifetimes
 
 CONFIDENCE = 0.9
+MOST_DRAWS = 10_000
 FEWEST_DRAWS = 20
 COST_FACTORS = (0.5, 2.0)  # on the cost of a failure
 _FREEST = (SequentialInspection, ScheduledInspection)  # each holds the other policies for its model, and is the slowest
@@ -75,6 +76,8 @@ class Uncertainty:
 def checked_draws(draws: int | None) -> int | None:
     if draws is not None and 0 < (draws := whole("draws", draws)) < FEWEST_DRAWS:
         raise InputError(f"draws must be 0, or at least {FEWEST_DRAWS} for an interval to mean anything, not {draws}")
+    if draws is not None and draws > MOST_DRAWS:
+        raise InputError(f"draws is over the limit of {MOST_DRAWS:,}, beyond which no interval would change")
     return draws
 
 

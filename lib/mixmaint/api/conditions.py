@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixmaint.advice.assessment import Request
+from mixmaint.advice.due import most_urgent_first
 from mixmaint.api.advice import Advice, advice_for
 from mixmaint.fitting import Fit
 from mixmaint.fitting.lifetimes.conditions import Condition, ScaledLife, condition_text
@@ -58,8 +59,11 @@ class AdviceByCondition(Mapping[str, Advice]):
         return pd.DataFrame([{"condition": name, **advice_row(advice)} for name, advice in self.items()])
 
     def due(self) -> pd.DataFrame:
-        """The next action for each unit in service, by condition."""
-        return pd.concat([advice.due().assign(condition=name) for name, advice in self.items()], ignore_index=True)
+        """The next action for each unit in service, with its condition: the most overdue first."""
+        lists = [advice.due().assign(condition=name) for name, advice in self.items()]
+        for later in lists[1:]:  # each repeats the units that were not read, whose condition is not known
+            later.drop(later.index[later["action"] == "not read"], inplace=True)
+        return most_urgent_first(pd.concat(lists, ignore_index=True))
 
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain values, as `mixmaint advise --covariates --json` prints them."""

@@ -1,30 +1,42 @@
 """The mixmaint command."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from mixmaint.cli.arguments import parser
+from mixmaint.cli.terminal import show
 from mixmaint.errors import InputError
-from mixmaint.text import printable
+from mixmaint.reading.questions import Question
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, or 2 for bad input."""
-    arguments = parser().parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = parser().parse_args(words)
     try:
         from mixmaint.cli.commands import COMMANDS
 
-        print(printable(COMMANDS[arguments.command](arguments).rstrip("\n")), flush=True)
+        show(COMMANDS[arguments.command](arguments), sys.stdout)
+    except Question as question:
+        return _failed(question.as_commands(["mixmaint", *words]))
     except InputError as error:
-        print(f"mixmaint: error: {printable(str(error))}", file=sys.stderr)
-        return 2
+        return _failed(str(error))
+    except MemoryError:
+        return _failed("there is not enough memory for this: split the file, or ask for fewer draws")
     except KeyboardInterrupt:
         print("mixmaint: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        with suppress(OSError):  # or Python would complain again, as it flushes on leaving
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # then the reader, such as `head`, has seen enough
+            return _failed(f"cannot write {error.filename or 'the output'}: {error.strerror}")
     return 0
+
+
+def _failed(message: str) -> int:
+    with suppress(OSError):
+        show(f"mixmaint: error: {message}", sys.stderr)
+    return 2

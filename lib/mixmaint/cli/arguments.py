@@ -25,7 +25,7 @@ def parser() -> argparse.ArgumentParser:
         usage = f"mixmaint {name} {'FILE ' * takes_file}[options]"
         sub = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", usage=usage)
         if takes_file:
-            sub.add_argument("file", metavar="FILE", help="lifetimes, wear readings or inspections: CSV, TSV or xlsx")
+            sub.add_argument("file", metavar="FILE", help="CSV, text, a workbook or Parquet; - for standard input")
         sub.add_argument("--json", action="store_true", help="print JSON alone")
         return sub
 
@@ -47,11 +47,12 @@ def parser() -> argparse.ArgumentParser:
     due = command("due", "list the next action for each unit in service")
     _costs(due)
     due.add_argument("--plan", metavar="JSON", help="follow what `advise --save` saved, in place of costs")
-    due.add_argument("--output", metavar="CSV", help="write the list here")
+    due.add_argument("--output", metavar="FILE", help="write the list here, as CSV or .xlsx")
 
     demo = command("demo", "advise on a simulated example", takes_file=False)
     demo.add_argument("--wear", action="store_true", help="use wear readings of seals, not failure times of pumps")
     demo.add_argument("--output", metavar="CSV", help="write the example file here, as a pattern for your own")
+    demo.add_argument("--force", action="store_true", help="let --output overwrite a file that is not an example")
     _advice(demo)
 
     for sub in (fit, advise, due):

@@ -19,6 +19,7 @@ from mixmaint.models.wear.gauge import as_gauged
 from mixmaint.numerics import Array
 from mixmaint.numerics.ties import ascending
 from mixmaint.records import AnyRecords, Lifetimes, Readings
+from mixmaint.records.trend import trend_warning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,9 +104,10 @@ class Fit:
     @cached_property
     def record_warnings(self) -> tuple[str, ...]:
         """Those that hold whichever model is taken: about the records, and that no family fits them."""
+        read = (*trend_warning(self.records), *self.records.doubts, *self._cautions)
         if isinstance(self.records, Readings):
-            return (*self._cautions, *wear_misfit(self.records, as_gauged(self.model)))
-        return (*self._cautions, *misfit(self.at_reference, self.model))
+            return (*read, *wear_misfit(self.records, as_gauged(self.model)))
+        return (*read, *misfit(self.at_reference, self.model))
 
     @property
     def at_reference(self) -> AnyRecords:

@@ -1,142 +1,126 @@
-"""The names that people give to columns, to units of time, and to the state of a unit."""
+"""The names that people give to columns."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
+from mixmaint.reading.measures import SHORT_UNIT, UNIT, bracketed, is_measure, time_unit
+from mixmaint.reading.words import LONGEST, english
 
-def key(text: object) -> str:
-    """Text as lower-case words, free of punctuation and of the way its letters are encoded."""
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(text)).casefold()))
-
-
-_UNITS = {
-    "seconds": "seconds?|secs?",
-    "minutes": "minutes?|mins",
-    "hours": "hours?|hrs?|h",
-    "days": "days?",
-    "weeks": "weeks?|wks?",
-    "months": "months?",
-    "years": "years?|yrs?",
-    "cycles": "cycles?",
-    "kilocycles": "kilocycles|kcycles",
-    "megacycles": "megacycles|mcycles",
-    "km": "km|kilomet(?:er|re)s",
-    "miles": "miles",
-    "revolutions": "revolutions|revs",
-    "operations": "operations",
-    "landings": "landings",
-    "starts": "starts",
-}
-_SHORT_UNITS = {"s": "seconds", "min": "minutes", "d": "days", "y": "years"}  # only after a word such as "time"
-_UNIT = re.compile(
-    r"\b(?:(?P<scale>hundred|thousand|million|100+)s? (?:of )?)?(?:"
-    + "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _UNITS.items())
-    + r")\b"
-)
-_SHORT_UNIT = re.compile(r"\b(?:time|age|life|lifetime|duration|t) (?:in )?(s|min|d|y)$")
-_PER = re.compile(
-    r"([^\s(\[/]+)(?:\s*/\s*|[ _]per[ _])(?:[\d,]+ ?)?[a-z]+", re.IGNORECASE
-)  # ml/h is a rate, time/h an age
-
-
-def time_unit(name: str, *, alone: bool = False) -> str | None:
-    """The unit of time that a column's name mentions or, if `alone`, that is the whole of it."""
-    words = _words(_PER.sub(lambda per: per[0] if re.fullmatch(_AGE, key(per[1])) else per[1], name))
-    found = list(filter(None, [_UNIT.fullmatch(words)])) if alone else list(_UNIT.finditer(words))
-    if not found:
-        short = _SHORT_UNIT.search(words)
-        return _SHORT_UNITS[short[1]] if short and not alone else None
-    match = next((match for match in found if match["scale"]), found[0])
-    scale = re.search(r"(?:\b|x)(hundred|thousand|million|100+)s?\b", words)
-    return f"{scale[1]}s of {match.lastgroup}" if scale else match.lastgroup
-
-
-def _words(name: str) -> str:
-    return key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-
-
+_KIND = "component|part|item|position|assembly|side"
+_ASSET = "asset|machine|equipment|vehicle|truck|tag"
 _THING = (
-    "unit|serial|specimen|item|asset|device|component|part|sample|machine|equipment|subject|system|tag"
-    "|laser|bearing|pump|motor|engine|vehicle|valve|cell|battery|tool|path"
+    f"{_ASSET}|unit|serial|specimen|item|device|component|part|sample|subject|system"
+    "|laser|bearing|pump|motor|engine|valve|cell|battery|tool|path|seal|compressor|turbine|gearbox|aircraft"
 )
-_AGE = "time|times|age|ages|life|lives|lifetime|lifetimes|duration|ttf|tbf|t|runtime|mileage|odometer|distance|usage"
+_LIFE = "life|lives|lifetime|lifetimes|ttf|tbf|survival"
+_METER = "meter|odometer|odo|counter|cumulative|cum|smr|smu"
+_AGE = f"{_LIFE}|{_METER}|time|times|age|ages|duration|t|runtime|mileage|distance|usage"
 _OF_AGE = (
-    "operating|operation|running|run|service|survival|failure|fail|failed|suspension|censoring|event|removal|exit"
-    "|current|total|elapsed|observed|test|inspection|flight|or|since|new"
+    "operating|operation|running|run|service|failure|fail|failed|suspension|censoring|event|removal|exit"
+    "|current|total|elapsed|observed|test|inspection|flight|or|since|new|between|failures"
 )
 _WEAR = (
     "level|wear|degradation|reading|measurement|value|signal|length|depth|thickness|crack|increase|decrease|loss|drift"
     "|vibration|resistance|capacity|damage|corrosion|response"
+)
+_FITTED = r"install\w*|commission\w*|fitted|fitting|fitment|fit|mounted|put service"
+_BESIDE = (
+    r"down ?time|outage|mttr|ttr|labou?r|man|wrench|wait\w*|lead|repair (time|duration|hours|days)|hours worked|costs?"
+    r"|price|work ?order|wo|order|ticket|job|notification|priority|built|build|manufacture|manufactured|technician"
+    r"|inspector|operator|planner|crew|shift"
+)
+_TRAIT = (
+    r"site|plant|location|area|line|region|base|building|hall|station|department|customer|model|make|manufacturer"
+    r"|supplier|vendor|brand|batch|lot|group|fleet|material|size|rating|load|stress|temp|temperature|degrees\w?"
+    r"|humidity|pressure|speed|rpm|voltage|position|side"
 )
 # A role, the whole names that surely mean it, and the words that hint at it. Units and small words are gone by now.
 _ROLES = [
     ("last_clear", r"(age |time |date )?last (clear|clean|good|ok|passed|negative)( \w+)*", "last (inspect|check)"),
     ("entry", r"(age |time |date )?((late |delayed )?entry|entered|(left )?truncat\w+|observed from)"
      r"( age| time| date)?", r"entry|truncat"),
-    ("installed", r"(date )?(install\w*|commission\w*|fitted|put service)( date)?|(service|start) date"
-     r"|date (start|service)", "install"),
-    ("removed", r"(date )?(remov(ed|al)|replace(d|ment)|retired|last seen)( date)?|(end|fail\w*|event) date"
+    ("installed", rf"(date )?({_FITTED})( date)?|(service|start) date|date (start|service)", rf"({_FITTED})\b"),
+    ("removed", r"(date )?(remov(ed|al)|replace(d|ment)|retired|last seen)( date)?|(end|fail\w*) date"
      r"|date (end|fail\w*|out)", "remov"),
     ("lower", r"(age |time )?(lower|left|interval start)( bound| end| limit)?( age| time)?", r"lower\b"),
     ("upper", r"(age |time )?(upper|right|interval end)( bound| end| limit)?( age| time)?", r"upper\b"),
-    ("start", r"(age |time )?(start|begin|from)( age| time)?", None),
-    ("end", r"(age |time )?(end|stop)( age| time)?", None),
-    ("mode", r"(fail\w* )?(mode|cause|mechanism)( fail\w*)?|fail\w* (type|reason|code)|(removal )?reason( removal)?",
-     r"mode\b|cause\b|reason\b"),
+    ("start", rf"(({_AGE}) )*(start|begin|from)( ({_AGE}))*", None),
+    ("end", rf"(({_AGE}|state) )*(end|stop|out|off)( ({_AGE}))*", None),
+    ("mode", r"(fail\w* )?(mode|cause|mechanism)( fail\w*)?|fail\w* (type|reason|code)|type fail\w*"
+     r"|(remov\w+ )?reason( remov\w+)?", r"mode\b|cause\b|reason\b"),
     ("status", r"(is |has |not |right )?(status|state|event|fail(ed|ures?)?|cens(or\w*)?|suspen\w+|running"
      r"|survived|alive|dead|broken|outcome|result|finding|delta|observed|active|working|service|f (or )?s)"
-     r"( indicator| flag| code| type| status| observed| f (or )?s)?", r"status|censor|failed|suspen|outcome"),
+     r"( indicator| flag| code| type| status| observed| f (or )?s)?|(work|order|maintenance|wo|job)( order)? type"
+     r"|type (event|maintenance)", r"status|censor|failed|suspen|outcome"),
+    ("inspected", r"((number|no|num|n|units|qty|quantity|count|total) )*(inspected|tested|examined|checked|risk)"
+     r"|sample size", None),
+    ("shipped", r"((number|no|num|n|units|qty|quantity|count|total) )*(shipped|sold|delivered|produced|sales"
+     r"|shipments?)( (units|qty|quantity|count))?", None),
     ("count", r"n|count|counts|qty|quantity|freq|frequency|(number|no|num|n) (units|items|parts|state)|units? count",
      r"count\b|qty|quantity|number fail|units\b"),
-    ("unit", rf"(({_THING}) )?(id|name|label|number|no|nr|num)|{_THING}|sn|s n|index", rf"id\b|serial\b|({_THING})$"),
-    ("date", r"((reading|inspection|measurement) )?(date|timestamp|datetime|date time)", None),
-    ("time", rf"(({_OF_AGE}) )*({_AGE})( ({_OF_AGE}|{_AGE}))*", rf"({_AGE})\b"),
+    ("unit", rf"(({_THING}) )?(id|name|label|number|no|nr|num)|(id|number|no|nr) ({_THING})|{_THING}|sn|s n|index",
+     rf"id\b|serial\b|({_THING})$"),
+    ("date", r"((reading|inspection|measurement|event) )?(date|timestamp|datetime|date time)"
+     r"( (reading|inspection|event))?", None),
+    ("time", rf"(({_OF_AGE}) )*({_AGE})( ({_OF_AGE}|{_AGE}))*|({_METER}) reading", rf"({_AGE})\b"),
     ("level", rf"(\w+ )?({_WEAR})( \w\w)?", rf"({_WEAR})\b"),
 ]  # fmt: skip
 _SURE = [(role, re.compile(names)) for role, names, _ in _ROLES]
 _HINTS = [(role, re.compile(rf"\b(?:{words})")) for role, _, words in _ROLES if words]
 _TIME_WITH_UNIT = re.compile(rf"(({_OF_AGE}|number|count) ?)*")
+_TOPICS = {
+    "life": rf"{_LIFE}|between|(to|until) fail\w*|since (last|repair|overhaul|install\w*)",
+    "failure": rf"{_LIFE}|between|fail\w*|fracture|rupture|breakdown|death",
+    "meter": _METER,
+    "use": "operating|operation|running|run|runtime|service|flight|age|usage",
+    "present": "age|current|present|now|latest|today|so far|date|service",
+    "ending": r"remov\w*|replac\w*|fail\w*|end|stop|out|off|current|now|latest",
+    "kind": rf"^({_KIND})s?( (type|name|kind))?$",
+    "asset": _ASSET,
+    "specimen": "specimen|sample",
+    "plain wear": "^(wear|degradation|level|reading|measurement|value)$",
+    "prose": "remarks?|comments?|notes?|description|text|details",
+}
+_TOPICS_FOUND = {topic: re.compile(rf"\b(?:{words})\b") for topic, words in _TOPICS.items()}
 
 
 def bare(name: str) -> str:
-    """The words of a column's name, without brackets, units of time and small words."""
-    words = _words(re.sub(r"[(\[].*?[)\]]", " ", name)) or _words(name)
-    if _SHORT_UNIT.search(words):
+    """The words of a column's name in English, without brackets, units of time and small words."""
+    words = english(re.sub(r"[(\[].*?[)\]]", " ", name[:LONGEST])) or english(name)
+    if SHORT_UNIT.search(words):
         words = words.rsplit(" ", 1)[0]
-    return " ".join(word for word in _UNIT.sub(" ", words).split() if word not in ("in", "of", "at", "to", "on", "for"))
+    return " ".join(word for word in UNIT.sub(" ", words).split() if word not in ("in", "of", "at", "to", "on", "for"))
+
+
+def mentions(name: str, topic: str) -> bool:
+    """Whether a heading has a word of one of the `_TOPICS`."""
+    return bool(_TOPICS_FOUND[topic].search(english(name)))
 
 
 @lru_cache(maxsize=4096)
 def role(name: str) -> tuple[str | None, bool]:
-    """What a column of this name holds, and whether that is sure or only hinted at."""
-    if len(name) > 200:
+    """What a column of this name holds, and whether that is sure or only hinted at.
+
+    A "trait" describes a unit or its duty, and "beside" the work done on it. Neither is an age, a name or a status.
+    """
+    if len(name) > LONGEST:
         return None, False
-    words, timed = bare(name), time_unit(name) is not None
+    words, timed, whole = bare(name), time_unit(name) is not None, english(name)
+    if re.fullmatch(r"age (in|at start)", whole):
+        return "entry", True
+    if re.fullmatch(rf"(({_AGE}|hours|km|miles|cycles) )+(in|on)", english(name.split("(")[0])):
+        return "start", True
+    if re.search(rf"\b({_BESIDE})\b", whole) and not re.search(r"\b(type|status|date|lead wear)\b", whole):
+        return "beside", False
     if timed and _TIME_WITH_UNIT.fullmatch(words):
         return "time", True
-    for found, pattern in _SURE:
-        if pattern.fullmatch(words):
-            return ({"installed": "start", "removed": "time"}.get(found, found) if timed else found), True
+    found = next((found for found, pattern in _SURE if pattern.fullmatch(words)), None)
+    if found == "count" and (is_measure(bracketed(name)) or re.search(r"\bk?hz\b|/", f"{whole} {name}")):
+        return "trait", False
+    if found:
+        return ("time" if timed and found == "removed" else found), True
     hinted = next((found for found, pattern in _HINTS if pattern.search(words)), None)
+    described = re.search(rf"\b({_TRAIT})\b|\b({_THING}) (type|class)$|^type ({_THING})$", words)
+    if described and not timed and hinted in (None, "unit", "count"):
+        return "trait", False
     return ("time" if timed and hinted in (None, "status", "count", "unit") else hinted), False
-
-
-_STATES = {
-    "failed": "f|fail|fails|failed|failure|event|dead|died|death|broken|broke|breakdown|exact|uncensored|not censored"
-    "|corrective|unplanned|unscheduled",
-    "left": "left|left censored|l",
-    "interval": "interval|interval censored|i",
-    "suspended": "s|c|susp|suspend|suspended|suspension|censor|censored|right|right censored|rc|survived|survivor"
-    "|unfailed|not failed|no failure|non failure|did not fail|runout|run out|end of test",
-    "running": "running|still running|in service|still in service|operating|operational|working|still working|alive"
-    "|active|ok|good|in use|installed|healthy|clear|no defect",
-    "removed": "removed|retired|withdrawn|preventive|preventative|pm|planned|scheduled|decommissioned|sold"
-    "|preventive replacement|preventive maintenance|planned replacement|scheduled replacement|replaced preventively",
-    "defect": "d|defect|defective|defect found|found defect|found defective|found|detected|defect detected",
-    "yes": "1|yes|y|true",
-    "no": "0|no|n|false",
-}
-STATES = {word: state for state, words in _STATES.items() for word in words.split("|")}
-MISSING = frozenset(["", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "-", "--", "–", "—", "."])
-TOTAL = re.compile(r"((grand|sub) ?)?totals?|sum|mean|average|avg|median|std ?dev")

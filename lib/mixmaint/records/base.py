@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mixmaint.numerics import Array
+from mixmaint.records.calendar import Calendar
 from mixmaint.text import printable
 
 
@@ -15,6 +16,11 @@ class Records(ABC):
     time: Array
     source: str
     time_unit: str | None
+    doubts: tuple[str, ...] = ()
+    """What was assumed in reading the file, and could change the advice."""
+    calendar: Calendar | None = None
+    unread: tuple[tuple[str, float], ...] = ()
+    """The name, and any age, of each unit in service that the file gives nothing to judge by."""
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -22,6 +28,11 @@ class Records(ABC):
     def describe(self) -> str:
         """How the file was read, and what it holds."""
         return f"{self.source}\n{self._summary()}".lstrip("\n")
+
+    @property
+    def headline(self) -> str:
+        """What the records hold, in one line."""
+        return self._summary().splitlines()[0]
 
     @property
     def oldest_age(self) -> float:
@@ -61,4 +72,4 @@ class Records(ABC):
         self.__setattr__(name, None)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._summary().splitlines()[0]}>"
+        return f"<{type(self).__name__}: {self.headline}>"

@@ -35,7 +35,8 @@ class _Rows(Records):
     def take(self, indices: ArrayLike) -> Self:
         """These rows, in this order. A row may be repeated."""
         chosen = positions(indices, len(self))
-        return self.amended(**{name: a[chosen] for name, a in vars(self).items() if isinstance(a, np.ndarray)})
+        rows = {name: each[chosen] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return self.amended(**rows, calendar=self.calendar and self.calendar.take(chosen))
 
     def __len__(self) -> int:
         return self.time.size
@@ -57,6 +58,11 @@ class Lifetimes(_Rows):
     in_service: NDArray[np.bool_]
     modes: NDArray[np.object_] | None = None
     covariates: Mapping[str, np.ndarray] = MappingProxyType({})
+    spell: Index | None = None
+    """From a log, in which each row is the time from one event to the next: a number that a unit's rows share, in
+    order, from one installation or planned renewal to the next."""
+    into_spell: Array | None = None
+    """How far into that spell each row begins, or NaN where the spell began before the log."""
 
     def __init__(
         self,
@@ -113,8 +119,12 @@ class Lifetimes(_Rows):
         kinds = {"left censored": inexact & (self.time == 0), "interval censored": inexact & (self.time > 0)}
         detail = ", ".join(f"{self.count[rows].sum():,.0f} {kind}" for kind, rows in kinds.items() if rows.any())
         late = self.count[self.entry > 0].sum()
+        units = counted(self.count.sum(), "unit")
+        if self.spell is not None:
+            named = len({*self.labels, *(name for name, _ in self.unread)})
+            units = f"{counted(named, 'unit')}, with {len(self):,} {'life' if len(self) == 1 else 'lives'}"
         return (
-            f"{counted(self.count.sum(), 'unit')}: {counted(self.count[self.failed].sum(), 'failure')}"
+            f"{units}: {counted(self.count[self.failed].sum(), 'failure')}"
             + (f" ({detail})" if detail else "")
             + f", {counted(self.count[~self.failed].sum(), 'suspension')}; "
             + (f"{late:,.0f} entered late; " if late else "")

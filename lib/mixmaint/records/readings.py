@@ -37,6 +37,8 @@ class Readings(Records):
     level_name: str
     start: float
     start_from: str
+    replaced: frozenset[str] = frozenset()
+    """The labels of the paths whose part has since been renewed."""
 
     def __init__(
         self,
@@ -87,7 +89,8 @@ class Readings(Records):
         sizes = (last - first + 1)[chosen]
         unit = np.repeat(np.arange(chosen.size), sizes)
         rows = np.arange(unit.size) + (first[chosen] - (np.cumsum(sizes) - sizes))[unit]
-        return self.amended(labels=self.labels[chosen], unit=unit, time=self.time[rows], level=self.level[rows])
+        paths = {"labels": self.labels[chosen], "unit": unit, "time": self.time[rows], "level": self.level[rows]}
+        return self.amended(**paths, calendar=self.calendar and self.calendar.take(chosen))
 
     def __len__(self) -> int:
         return self.labels.size

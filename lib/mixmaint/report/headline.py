@@ -6,11 +6,22 @@ from mixmaint.advice.assessment import Assessment
 from mixmaint.advice.judge import Saving
 from mixmaint.numerics.ties import exceeds
 from mixmaint.policies.age.replacement import AgeReplacement
+from mixmaint.records.trend import trend
 from mixmaint.report.wording import Wording
 from mixmaint.text import figures, percent
 
 
 def sentence(advice: Assessment) -> str:
+    if trend(advice.fit.records)[0]:
+        plan = _as_renewed(advice)
+        return (
+            "Repairs do not renew these units, so no replacement age follows from this log. If each failure were met "
+            f"with a new unit, and lives were like the times between these failures: {plan[0].lower()}{plan[1:]}"
+        )
+    return _as_renewed(advice)
+
+
+def _as_renewed(advice: Assessment) -> str:
     wording, best, model = Wording(advice.fit.records), advice.recommended, advice.model
     action = wording.action(best.policy)
     if model.failing_share < 1:

@@ -1,13 +1,14 @@
 """What the policies that read a unit's wear share."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
 from mixmaint.errors import InputError, number, whole
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
+from mixmaint.numerics import Array, Index, Mask
 from mixmaint.policies.policy import Policy
 from mixmaint.policies.results import Action, Decision
 
@@ -35,13 +36,22 @@ class ConditionPolicy(Policy[Degradation]):
         self.check_model(model)
         age, level = number("age", age, at_least=0), number("level", level)
         weak = float(model.weak_probability(age, min(level, model.limit * (1 - 1e-12))))
-        inspections = whole("inspections", inspections)
-        level += MARGIN * (model.gauge.noise if error is None else number("error", error, at_least=0)) * (age > 0)
-        working, level = level < model.limit, float(model.straightened(level))
-        inspect, time = self._next(model, age, level, inspections) if working else (False, age)
-        ending: Action = "replace now" if time == age else "run to failure" if time == np.inf else "replace"
-        return Decision(action="inspect" if inspect else ending, time=float(time), weak_probability=weak)
+        margin = model.gauge.noise if error is None else number("error", error, at_least=0)
+        each = (np.array([value]) for value in (age, level, whole("inspections", inspections), margin))
+        (action,), (time,) = self.decide_all(model, *each)
+        return Decision(action=cast(Action, str(action)), time=float(time), weak_probability=weak)
+
+    def decide_all(
+        self, model: Degradation, age: Array, level: Array, inspections: Index, error: Array
+    ) -> tuple[np.ndarray, Array]:
+        """The action and its age for many units at once, from arguments that have been checked."""
+        level = level + MARGIN * error * (age > 0)
+        working, inspect, time = level < model.limit, np.zeros(len(age), bool), age.astype(float)
+        straight = model.straightened(level[working])
+        inspect[working], time[working] = self._next(model, age[working], straight, inspections[working])
+        endings = np.where(time == age, "replace now", np.where(time == np.inf, "run to failure", "replace"))
+        return np.where(inspect, "inspect", endings), time
 
     @abstractmethod
-    def _next(self, model: Degradation, age: float, level: float, inspections: int) -> tuple[bool, float]:
-        """Whether the next action is an inspection and not a replacement, and its age, for a straightened level."""
+    def _next(self, model: Degradation, age: Array, level: Array, inspections: Index) -> tuple[Mask, Array]:
+        """Whether each next action is an inspection and not a replacement, and its age, for straightened levels."""

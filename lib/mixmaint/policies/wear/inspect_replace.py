@@ -11,7 +11,7 @@ from scipy import special
 from mixmaint.costs import Costs
 from mixmaint.errors import check_field
 from mixmaint.models.wear.degradation import Degradation
-from mixmaint.numerics import Array, Index
+from mixmaint.numerics import Array, Index, Mask
 from mixmaint.numerics.ties import TIE
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import ON_TIME, Decisions, PreciseCycle
@@ -85,11 +85,11 @@ class InspectReplace(ConditionPolicy):
         )
         return wait
 
-    def _next(self, model: Degradation, age: float, level: float, inspections: int) -> tuple[bool, float]:
+    def _next(self, model: Degradation, age: Array, level: Array, inspections: Index) -> tuple[Mask, Array]:
         check_below_limit("threshold", self.threshold, model)
-        if age < self.time * (1 - ON_TIME):
-            return self.time < np.inf, self.time
-        return False, age + self._plan(model, np.array([age]), np.array([level]))[0]
+        read, time = age >= self.time * (1 - ON_TIME), np.full(len(age), self.time)
+        time[read] = age[read] + self._plan(model, age[read], level[read])
+        return ~read & (self.time < np.inf), time
 
     def cycle(self, model: Degradation, costs: Costs) -> Cycle:
         check_below_limit("threshold", self.threshold, model)

@@ -13,8 +13,8 @@ from mixmaint.errors import InputError, NotApplicable, check_field, number, warn
 from mixmaint.models.accept import AnyLifetime
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.models.wear.lattice import lowest_level
-from mixmaint.numerics import Array, Index, Vectorised
-from mixmaint.numerics.ties import TIE, exceeds, first_least
+from mixmaint.numerics import Array, Index, Mask, Vectorised
+from mixmaint.numerics.ties import TIE, exceeds
 from mixmaint.policies.age.replacement import age_cycle, best_ages
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, PreciseCycle
@@ -177,15 +177,14 @@ class SequentialInspection(ConditionPolicy):
         above = np.searchsorted(self.levels, level + TIE * self.levels[-1], side="right")
         return np.clip(above - 1, 0, len(self.levels) - 2)
 
-    def _next(self, model: Degradation, age: float, level: float, inspections: int) -> tuple[bool, float]:
+    def _next(self, model: Degradation, age: Array, level: Array, inspections: Index) -> tuple[Mask, Array]:
         self._check_limit(model)
         if self.first_inspection == np.inf:
-            return False, max(self.age, age)
-        if age == 0:
-            return True, self.first_inspection
-        row, cell = first_least(np.abs(self.ages - age), TIE * age), self._cell(np.array(level))
+            return np.zeros(len(age), bool), np.maximum(self.age, age)
+        row, cell = np.searchsorted((self.ages[1:] + self.ages[:-1]) / 2, age * (1 - TIE)), self._cell(level)
         rows = self.inspect_after[np.clip(inspections - 1, 0, len(self.inspect_after) - 1), row, cell]
-        return bool(rows), age + (rows * (self.ages[1] - self.ages[0]) if rows else self.replace_after[row, cell])
+        wait = np.where(rows, rows * (self.ages[1] - self.ages[0]), self.replace_after[row, cell])
+        return (age == 0) | (rows > 0), np.where(age == 0, self.first_inspection, age + wait)
 
     def assess(self, model: Degradation, costs: Costs) -> Evaluation:
         self._check_limit(model)

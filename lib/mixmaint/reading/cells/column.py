@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import time
 from functools import cached_property
 from itertools import islice
 
@@ -11,12 +12,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mixmaint.numerics import Index
-from mixmaint.reading.cells.grid import Cells, sort_of
-from mixmaint.reading.vocabulary import STATES, key, role
-from mixmaint.records.phrases import quote
+from mixmaint.errors import InputError
+from mixmaint.numerics import Index, Mask
+from mixmaint.reading.cells.grid import MAX_NAME, Cells, sort_of
+from mixmaint.reading.measures import is_measure, time_unit
+from mixmaint.reading.states import state_of
+from mixmaint.reading.vocabulary import mentions, role
+from mixmaint.reading.words import LONGEST, english, key
+from mixmaint.records.phrases import listing, quote
 
-_MEASURED = re.compile(r"[<>~]?-?\d[\d.,]*( ?[%+]| [^\W\d]{1,6})")  # such as 0.4 mm: meant as a number
+_MEASURED = re.compile(r"[<>~]? ?-?\d[\d.,]*( ?[%+]| [^\W\d]{1,12}(/\w+)?\+?|h|hrs?|km|mm|(:\d\d){1,2})?")
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(:\d\d){1,2}")
+_CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
+_MEASURE_HEADING = re.compile(r"uom|u m|units? of measure\w*|(time|age|life|meter|wear|reading) (uom|units?)")
+_DATED = {"status": "removed", "start": "installed", "end": "removed", "time": "date"}
 
 
 def written(cell: object) -> str:
@@ -25,6 +34,12 @@ def written(cell: object) -> str:
         return str(int(cell))
     text = str(cell)
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
+def sort_meant(cell: object) -> str:
+    """As `sort_of`, but such text as "0.4 mm" or "1200+" is meant as a number."""
+    sort = sort_of(cell)
+    return "number" if sort == "text" and len(str(cell)) < LONGEST and _MEASURED.fullmatch(str(cell)) else sort
 
 
 def distinct(cells: Cells) -> tuple[Index, list[object]]:
@@ -39,19 +54,50 @@ class Column:
     def __init__(self, heading: object, place: int, cells: Cells) -> None:
         self.heading, self.place, self.cells = heading, place, cells
         self.name = " ".join(written(heading).split()) or f"column {place}"
-        self.role, self.sure = role(self.name)
-        if self.role in ("status", "start", "end", "time") and self.sort == "date":
-            failing = self.role == "status" or "fail" in key(self.name)
-            self.role = "removed" if failing else {"start": "installed", "end": "removed", "time": "date"}[self.role]
-        elif self.role in ("installed", "removed") and self.sort == "text" and key(self.sample[0]) in STATES:
-            self.role, self.sure = "status", False
-        elif (
-            key(self.name) in ("number", "units") and self.sort == "number" and len(self.sample) < min(len(cells), 200)
-        ):
-            self.role, self.sure = "count", key(self.name) == "units"
+        if len(self.name) > MAX_NAME:
+            raise InputError(f"the heading of column {place} is over the limit of {MAX_NAME:,} characters")
+        self.role, self.sure = self._role_by_contents(*role(self.name))
+
+    def _role_by_contents(self, named: str | None, sure: bool) -> tuple[str | None, bool]:
+        words = english(self.name)
+        if named in (*_DATED, "date") and self.sort == "date":
+            return "removed" if "fail" in words else _DATED.get(named, named), sure
+        if words == "data" and self.sort == "date":  # Portuguese
+            return "date", True
+        if named in ("installed", "removed") and self.sort == "text" and state_of(written(self.sample[0])):
+            return "status", False
+        if named in (None, "unit", "count", "time") and self.sort == "text" and self._lists_measures(words):
+            return "measure", True
+        if named == "time" and self.sort == "number" and self._tells_when(words):
+            return "beside", False
+        if words in ("number", "units") and self.sort == "number" and len(self.sample) < min(len(self.cells), 200):
+            return "count", key(self.name) == "units"
+        return named, sure
+
+    def _lists_measures(self, words: str) -> bool:
+        """Capital letters alone are names, although A and V are measures too."""
+        texts = list(map(written, self.sample[:20]))
+        known = [is_measure(text) and (len(text) > 1 or text.islower()) for text in texts]
+        times = all(time_unit(text, alone=True) for text in texts) and len(texts) < len(self.cells)
+        return bool(_MEASURE_HEADING.fullmatch(words)) or sum(known) > len(known) / 2 or (times and words != "status")
+
+    def _tells_when(self, words: str) -> bool:
+        """Whether the values are times of day or calendar years, and so no ages."""
+        texts = list(map(written, self.sample))
+        if words == "time" and all(isinstance(cell, time) or _TIME_OF_DAY.fullmatch(str(cell)) for cell in self.sample):
+            return True
+        return time_unit(self.name) == "years" and all(map(_CALENDAR_YEAR.fullmatch, texts)) and not self.says("ending")
 
     def __str__(self) -> str:
         return quote(self.name)
+
+    @property
+    def shown(self) -> str:
+        """The name, with a few of the values."""
+        return f"{self} ({listing(map(written, self.sample), 3) or 'empty'})"
+
+    def says(self, topic: str) -> bool:
+        return mentions(self.name, topic)
 
     @cached_property
     def sample(self) -> list[object]:
@@ -67,8 +113,8 @@ class Column:
     @cached_property
     def sort(self) -> str:
         """What most of the sample looks like: "number", "date", "text", or "" if there is nothing."""
-        sorts = ["number" if _MEASURED.fullmatch(str(cell)) else sort_of(cell) for cell in islice(self._values(), 15)]
-        return Counter(sorts).most_common(1)[0][0] if sorts else ""
+        sorts = Counter(map(sort_meant, islice(self._values(), 15)))
+        return sorts.most_common(1)[0][0] if sorts else ""
 
     @cached_property
     def labels(self) -> tuple[Index, NDArray[np.object_]]:
@@ -77,6 +123,20 @@ class Column:
         merged, texts = pd.factorize(np.array([written(value) for value in values], object))
         return merged[codes], texts
 
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """The rows whose text passes a test."""
+        codes, texts = self.labels
+        return np.array([bool(test(text)) for text in texts])[codes]
+
+    @property
+    def given(self) -> Mask:
+        return self.where(sort_of)
+
     @property
     def repeats(self) -> bool:
         return len(self.labels[1]) < len(self.cells)
+
+    @property
+    def whole(self) -> bool:
+        """Whether it holds whole numbers, as a count or a code would."""
+        return self.sort == "number" and all(written(cell).isdigit() for cell in self.sample)

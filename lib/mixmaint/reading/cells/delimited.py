@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from mixmaint.errors import InputError
-from mixmaint.reading.cells.grid import Grid, check_size, gather, sort_of
+from mixmaint.reading.cells.grid import MAX_CELL, MAX_LINE, Grid, check_size, gather, sort_of
 from mixmaint.reading.cells.numbers import spellings
 from mixmaint.reading.options import named
 from mixmaint.reading.vocabulary import role
@@ -34,8 +34,9 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").rstrip()
     text = text.removesuffix("\n```")
     if re.search(r"[\x01-\x06]", text[:4096]):
-        raise InputError("this is neither text nor an .xlsx workbook: save it as CSV or .xlsx")
+        raise InputError("this is neither text, a workbook nor Parquet: save it as CSV or .xlsx")
     check_size(text.count("\n"))
+    _check_lines(text)
     declared = re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:500_000].split("\n")[:100])
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")
@@ -45,6 +46,16 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     split = f"separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "one column"
     grid.notes.append(f"Text in {encoding}, {split}.")
     return grid
+
+
+def _check_lines(text: str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE:
+        end = text.rfind("\n", start, start + MAX_LINE + 1)
+        if end < 0:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(f"line {line} is over the limit of {MAX_LINE:,} characters: give each record a line")
+        start = end + 1
 
 
 def _decode(content: bytes, given: str | None) -> tuple[str, str]:
@@ -96,7 +107,13 @@ def _separator(lines: list[str]) -> str:
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     reader, line = _split(lines, separator, strict=True), 1
-    trimmed = lru_cache(_SHARED_CELLS)(str.strip)
+
+    @lru_cache(_SHARED_CELLS)
+    def trimmed(cell: str) -> str:
+        if len(cell) > MAX_CELL:
+            raise csv.Error("field limit")
+        return cell.strip()
+
     try:
         for row in reader:
             # A cell may hold a line break, but not what looks like the next row.
@@ -104,10 +121,8 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
                 part.count(separator) >= len(row) - 1 for cell in row for part in cell.split("\n")[1:]
             ):
                 raise csv.Error
-            line = reader.line_num + 1
             yield list(map(trimmed, row))
-    except csv.Error:
-        raise InputError(
-            f"line {line} has a quotation mark that does not close at the end of its cell, or a cell of over "
-            f"{csv.field_size_limit():,} characters"
-        ) from None
+            line = reader.line_num + 1
+    except csv.Error as error:
+        long = f"a cell over the limit of {MAX_CELL:,} characters, or " * ("field limit" in str(error))
+        raise InputError(f"line {line} has {long}a quotation mark that does not close at the end of its cell") from None

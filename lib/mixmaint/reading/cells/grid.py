@@ -1,30 +1,37 @@
 """A file as a rectangle of cells, and the limits on its size."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time, timedelta
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mixmaint.errors import InputError
 from mixmaint.numerics import Index
-from mixmaint.reading.vocabulary import MISSING
+from mixmaint.reading.words import LONGEST, MISSING, MONTHS, unaccented
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
-MAX_BYTES = 256_000_000  # of a text file, or of a workbook once unpacked
+MAX_BYTES = 256_000_000  # of a text file, or of any other once unpacked
+MAX_COLUMNS = 16_384  # as in Excel
+MAX_LINE, MAX_CELL, MAX_NAME = 1_000_000, 32_767, 1_000  # characters; a name is a heading, or that of a unit or group
+NO_VALUE = "#NO SAVED VALUE!"  # stands for a formula that was never calculated
 _BATCH = 256  # rows that are held as lists at one time
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)?", re.IGNORECASE)
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_MONTH = rf"(?:{'|'.join(sorted(MONTHS, key=len, reverse=True))})"
+MONTH_NAME = re.compile(rf"(?:\bde )?(?<![a-z])({_MONTH})(?![a-z])\.?(?: del?\b)?", re.IGNORECASE)
 _DATE = re.compile(
-    rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?|\d\d?\w{{0,2}}\.?[- /]?{_MONTH}[- /,]*\d{{2,4}}"
-    rf"|{_MONTH} \d\d?\w{{0,2}},? \d{{4}})([ T,].{{0,30}})?",
+    rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?"
+    rf"|\d\d?[a-z]{{0,2}}\.?[- /]?(de )?{_MONTH}\.?[- /,]*(del? )?\d{{2,4}}"
+    rf"|{_MONTH}\.? \d\d?[a-z]{{0,2}},? \d{{4}})([ T,].{{0,30}})?",
     re.IGNORECASE,
 )
+_ERROR = re.compile(r"#[¡¿]?[A-ZÀ-Ü/0 _]+[!?]|#N/?[AVD]|#{3,}|Err:\d{3}")
 
 Cells = NDArray[np.object_]
 
@@ -32,10 +39,23 @@ Cells = NDArray[np.object_]
 def sort_of(cell: object) -> str:
     """What a cell looks like: "number", "date", "text", or "" if it is empty or marks a missing value."""
     if not isinstance(cell, str):
-        return "date" if isinstance(cell, date) else "number" if isinstance(cell, int | float) else "text"
+        number = isinstance(cell, int | float | timedelta | time)
+        return "date" if isinstance(cell, date) else "number" if number else "text"
+    if len(cell) > LONGEST:
+        return "text"
     if cell.lower() in MISSING:
         return ""
-    return "date" if _DATE.fullmatch(cell) else "number" if _NUMBER.fullmatch(cell) else "text"
+    return "date" if _DATE.fullmatch(unaccented(cell)) else "number" if _NUMBER.fullmatch(cell) else "text"
+
+
+def is_error(cell: object) -> bool:
+    """Whether a cell is a spreadsheet's complaint, such as #REF!."""
+    return isinstance(cell, str) and cell[:1] in "#E" and bool(_ERROR.fullmatch(cell))
+
+
+def is_percent(number_format: str) -> bool:
+    """Whether a workbook's format shows a hundred times the value. A sign in quotes or after a backslash does not."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 @dataclass
@@ -46,13 +66,34 @@ class Grid:
     lengths: Index
     notes: list[str] = field(default_factory=list)
     separator: str | None = None
+    # What a workbook shows otherwise than it holds. Rows and columns count from 0, and a range excludes its end.
+    merged: list[tuple[range, range]] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    percent_columns: set[int] = field(default_factory=set)
+    from_1904: bool = False
+
+
+class Sheet(NamedTuple):
+    title: str
+    visible: bool
+    read: Callable[[], Grid]
 
 
 def check_size(rows: int, width: int = 1) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"there are more than {MAX_ROWS:,} rows, which is the limit: split the data, or use counts")
+    if width > MAX_COLUMNS:
+        raise InputError(f"there are more than {MAX_COLUMNS:,} columns, which is the limit: give a unit a row")
     if rows * width > MAX_CELLS:
         raise InputError(f"there are more than {MAX_CELLS:,} cells, which is the limit: remove the unused columns")
+
+
+def check_unpacked(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"the file unpacks to {size / 1e6:,.0f} MB, over the limit of {MAX_BYTES / 1e6:,.0f} MB: "
+            "remove the unused sheets and columns, or save it as CSV"
+        )
 
 
 def gather(rows: Iterable[Sequence[object]]) -> Grid:

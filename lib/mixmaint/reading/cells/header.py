@@ -4,8 +4,12 @@ import re
 from collections import Counter
 from typing import Any
 
+from mixmaint.reading.cells.column import sort_meant
 from mixmaint.reading.cells.grid import sort_of
-from mixmaint.reading.vocabulary import STATES, TOTAL, key, role, time_unit
+from mixmaint.reading.measures import time_unit
+from mixmaint.reading.states import STATES
+from mixmaint.reading.vocabulary import role
+from mixmaint.reading.words import TOTAL, key
 
 Row = list[Any]
 _MEASURE = re.compile(
@@ -34,8 +38,9 @@ def find_header(rows: list[Row]) -> tuple[int, bool]:
     remarks = [bool(re.fullmatch(r"#.*|.*:", str(row[0]))) and row[0] != "#" for row in rows]
     valued = [at for at, row in enumerate(rows) if _has_values(row)]
     valued = [at for at in valued if not remarks[at]] or valued
-    if not valued:
-        return max(range(len(rows)), key=lambda at: _roles(rows[at])), True
+    if not valued:  # every number has a unit, as in "1200 h", or there is none
+        measured = [at for at, row in enumerate(rows) if "number" in map(sort_meant, row)]
+        return max(range(max(measured[0], 1) if measured else len(rows)), key=lambda at: _roles(rows[at])), True
     patterns = {at: _pattern(rows[at]) for at in valued}
     usual = Counter(reversed(patterns.values())).most_common(1)[0][0]
     body = next(at for at in valued if patterns[at] == usual)
@@ -43,7 +48,8 @@ def find_header(rows: list[Row]) -> tuple[int, bool]:
 
     def is_header(row: Row) -> bool:
         if _has_values(row):
-            return _roles(row) > 1 and all(STATES.get(key(cell)) is None for cell in row if sort_of(cell) == "text")
+            named = _roles(row) > 1 or any(role(cell)[0] == "shipped" for cell in row if isinstance(cell, str))
+            return named and all(STATES.get(key(cell)) is None for cell in row if sort_of(cell) == "text")
         return _filled(row) > width / 2 and (_roles(row) > 0 or _filled(row) >= width - 1)
 
     if headers := [at for at in range(body) if is_header(rows[at])]:

@@ -7,12 +7,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index, Mask
 from mixmaint.reading.cells.column import Column, distinct
 from mixmaint.reading.cells.table import Table
-from mixmaint.reading.options import named
-from mixmaint.reading.vocabulary import MISSING
+from mixmaint.reading.questions import Choice, Question
+from mixmaint.reading.words import LONGEST, MISSING
 from mixmaint.records.phrases import quote
 
 _WHOLE = r"[1-9]\d{0,2}(?P<gap>[%s '’])(?:\d\d(?P=gap))*\d{3}(?:(?P=gap)\d{3})*"
@@ -28,6 +27,8 @@ def spellings(cell: object) -> tuple[float | None, float | None]:
     if not isinstance(cell, str):
         value = float(cell) if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) else None
         return value, value
+    if len(cell) > LONGEST:
+        return None, None
     if _PLAIN.fullmatch(cell):
         value = float(cell.replace(",", "."))
         return None if "," in cell else value, None if "." in cell else value
@@ -48,20 +49,26 @@ def read_numbers(table: Table, columns: Sequence[Column], *, money: bool = False
     codes, cells = distinct(np.concatenate([column.cells for column in columns]))
     if money and len({sign for cell in cells for sign in _CURRENCY.findall(str(cell))}) == 1:
         cells = [_CURRENCY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in cells]
-    if len(columns) < 4 and len(measures := {_measure(column.name) for column in columns}) == 1 and all(measures):
-        (measure,) = measures
-        cells = [(cell.removesuffix(measure).rstrip() or cell) if isinstance(cell, str) else cell for cell in cells]
-    codes = codes.reshape(len(columns), -1)
+    return list(numbers_of(table, cells, columns, codes.reshape(len(columns), -1)))
+
+
+def numbers_of(table: Table, cells: list[object], columns: Sequence[Column], codes: Index) -> Array:
+    """The same as an array (column, row), from the distinct cells and the place among them of each."""
     values, bad, mark = interpret(table, cells, columns, codes)
     for column, own in zip(columns, codes, strict=True):
         table.fault(bad[own], column, "{} is not a number" + mark)
-    return list(values[codes])
+    return values[codes]
 
 
-def _measure(name: str) -> str:
-    """The unit of measure in a heading's brackets, which the cells may repeat."""
-    match = re.search(r"[(\[]([^\W\d]+|%)[)\]]$", name)
-    return match[1] if match else "%" if "percent" in name.lower() else ""
+def rough(cells: Iterable[object]) -> Array:
+    """Values that are good enough to tell a layout by."""
+    values = np.array([next((value for value in spellings(cell) if value is not None), np.nan) for cell in cells])
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def rough_values(column: Column) -> Array:
+    codes, texts = column.labels
+    return rough(text.split(" ")[0] if text[-1:].isalpha() else text for text in texts)[codes]
 
 
 def _votes(cells: Iterable[object]) -> int:
@@ -110,6 +117,6 @@ def _settle(
         if (table.separator == "," and grouped) if "," in cell else (table.separator != ";" and not grouped):
             continue
         point, comma = spellings(cell)
-        problem = f'{quote(cell)} could be {point:g} or {comma:g}: give the decimal mark, "." or ",", with '
-        problem += named("decimal")
-        raise InputError(f"in the header, {problem}") if column is None else table.error(at, column, problem)
+        problem = f"{quote(cell)} could be {point:g} or {comma:g}"
+        choices = [Choice(f"it is {point:g}", {"decimal": "."}), Choice(f"it is {comma:g}", {"decimal": ","})]
+        raise table.error(at, column, problem, choices) if column else Question(f"in the header, {problem}", choices)

@@ -1,7 +1,8 @@
 """From a path or a DataFrame to a table."""
 
 import os
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,13 +13,16 @@ import pandas as pd
 from mixmaint.errors import InputError
 from mixmaint.numerics import Index
 from mixmaint.reading.cells import grid
-from mixmaint.reading.cells.column import Column, written
+from mixmaint.reading.cells.column import written
 from mixmaint.reading.cells.delimited import read_text
+from mixmaint.reading.cells.frames import fill_from_frame, read_parquet
 from mixmaint.reading.cells.header import find_header, is_total, is_units
 from mixmaint.reading.cells.table import Table
-from mixmaint.reading.cells.workbook import read_workbook
+from mixmaint.reading.cells.workbook import is_workbook, read_workbook
+from mixmaint.reading.expected import Expected
 from mixmaint.reading.options import named
-from mixmaint.records.phrases import listing, plain, quote
+from mixmaint.reading.questions import reworded
+from mixmaint.records.phrases import counted, listing, plain, quote
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -28,7 +32,11 @@ def source_name(source: Source) -> str:
         return "the DataFrame"
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"the source must be a path or a pandas DataFrame, not {type(source).__name__}")
-    return plain(Path(source).name or source, 120)
+    return "standard input" if _is_standard_input(source) else plain(Path(source).name or source, 120)
+
+
+def _is_standard_input(source: object) -> bool:
+    return isinstance(source, str) and source == "-"
 
 
 @contextmanager
@@ -38,36 +46,57 @@ def naming(source: Source) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise reworded(error, f"{name}: ") from None
 
 
-def open_table(source: Source, options: dict[str, Any]) -> Table:
-    table = Table(source_name(source), options)
-    if isinstance(source, pd.DataFrame):
-        _from_frame(table, source)
-    else:
-        _from_grid(table, _read_file(Path(os.path.expanduser(source)), options))
-    if not len(table.rows):
-        raise InputError("there are no rows of data")
-    return table
+class Opened:
+    """A source whose bytes are read once, and which gives a fresh table for any options."""
+
+    def __init__(self, source: Source) -> None:
+        self.name = source_name(source)
+        self._content = source if isinstance(source, pd.DataFrame) else _bytes_of(source)
+        self._parsed: dict[tuple[str | None, str | None], grid.Grid | pd.DataFrame] = {}
+        self.size = 0  # cells
+
+    def table(self, options: dict[str, Any], expected: Expected | None = None) -> Table:
+        table, how = Table(self.name, options, expected), (options.get("sheet"), options.get("encoding"))
+        if how not in self._parsed:
+            self._parsed = {how: self._parse(*how)}
+        if isinstance(parsed := self._parsed[how], pd.DataFrame):
+            fill_from_frame(table, parsed)
+        else:
+            _from_grid(table, parsed)
+        if not len(table.rows):
+            raise InputError("there are no rows of data")
+        self.size = len(table.rows) * len(table.columns)
+        return table
+
+    def _parse(self, sheet: str | None, encoding: str | None) -> grid.Grid | pd.DataFrame:
+        content = self._content
+        if isinstance(content, pd.DataFrame):
+            return content
+        if is_workbook(content):
+            return read_workbook(content, sheet)
+        if sheet is not None:
+            raise InputError(f"this is not a workbook, so {named('sheet')} does not apply")
+        return read_parquet(content) if content[:4] == b"PAR1" and b"\0" in content else read_text(content, encoding)
 
 
-def _read_file(path: Path, options: dict[str, Any]) -> grid.Grid:
+def _bytes_of(path: str | os.PathLike[str]) -> bytes:
     try:
-        with path.open("rb") as file:
-            large = os.fstat(file.fileno()).st_size > grid.MAX_BYTES
-            content = b"" if large else file.read(grid.MAX_BYTES + 1)
+        if _is_standard_input(path):
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("nothing is piped in")
+            large, content = False, sys.stdin.buffer.read(grid.MAX_BYTES + 1)
+        else:
+            with Path(os.path.expanduser(path)).open("rb") as file:
+                large = os.fstat(file.fileno()).st_size > grid.MAX_BYTES
+                content = b"" if large else file.read(grid.MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot open {quote(path)}: {getattr(error, 'strerror', error)}") from None
     if large or len(content) > grid.MAX_BYTES:
         raise InputError(f"the file is over the limit of {grid.MAX_BYTES / 1e6:,.0f} MB: remove the unused columns")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook, or one with a password: save it as plain .xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, options.get("sheet"))
-    if "sheet" in options:
-        raise InputError(f"this is not a workbook, so {named('sheet')} does not apply")
-    return read_text(content, options.get("encoding"))
+    return content
 
 
 def _from_grid(table: Table, source: grid.Grid) -> None:
@@ -75,7 +104,8 @@ def _from_grid(table: Table, source: grid.Grid) -> None:
     rows = np.flatnonzero(filled.any(axis=1))
     if not rows.size:
         raise InputError("the file is empty")
-    table.notes, table.separator = source.notes, source.separator
+    table.notes, table.separator = list(source.notes), source.separator
+    table.from_1904, table.percent_places = source.from_1904, {place + 1 for place in source.percent_columns}
     first = [cells[row].tolist() for row in rows[:60]]
     start, table.headed = find_header(first)
     if start:
@@ -83,9 +113,13 @@ def _from_grid(table: Table, source: grid.Grid) -> None:
         table.notes.append(f"Skipped above row {rows[start] + 1}, as titles: {listing(titles)}.")
     top, headings = rows[start], first[start] if table.headed else [""] * cells.shape[1]
     start += table.headed
+    if table.headed and start < len(first) and first[start] == headings:  # merged down over two rows
+        start += 1
     if table.headed and start + 1 < len(first) and is_units(first[start], first[start + 1]):
         pairs = zip(headings, first[start], strict=True)
-        headings = [f"{name} ({unit.strip('()[]')})" if grid.sort_of(unit) else name for name, unit in pairs]
+        headings = [
+            f"{name} ({unit.strip('()[]')})" if grid.sort_of(unit) and unit != name else name for name, unit in pairs
+        ]
         table.notes.append(f"Row {rows[start] + 1} gives units of measure.")
         start += 1
     rows = rows[start:]
@@ -94,7 +128,9 @@ def _from_grid(table: Table, source: grid.Grid) -> None:
         rows = rows[:-1]
     keep = np.zeros(len(cells), bool)
     keep[rows] = True
-    _fill(table, headings, [cells[keep, place] for place in range(cells.shape[1])], rows)
+    if (hidden := np.intersect1d(rows, source.hidden_rows)).size:
+        table.assume(f"Hidden rows are read like the others: {counted(hidden.size, 'row')}, from row {hidden[0] + 1}.")
+    table.fill(headings, [cells[keep, place] for place in range(cells.shape[1])], rows)
     if table.separator and rows.size:
         # An unquoted 1,200 or 12,5 shifts the cells after it.
         width, lengths = source.lengths[top], source.lengths[rows]
@@ -108,40 +144,3 @@ def _recurs(cells: grid.Cells, rows: Index) -> bool:
     """Whether the first word of the last row is an ordinary value of its column."""
     place = np.argmax(cells[rows[-1]] != "")
     return bool((cells[:, place] == cells[rows[-1], place]).sum() > 1)
-
-
-def _from_frame(table: Table, frame: pd.DataFrame) -> None:
-    grid.check_size(*frame.shape)
-    table.headed = list(frame.columns) != list(range(frame.shape[1]))
-    names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns.tolist()]
-    headings = [name if table.headed and not str(name).startswith("Unnamed: ") else "" for name in names]
-    series = [values for _, values in frame.items()]
-    wide = table.headed and all(grid.sort_of(name) == "number" for name in names)
-    counting = isinstance(frame.index, pd.RangeIndex) and frame.index.step == 1
-    if any(frame.index.names) or frame.index.dtype.kind != "i" or (wide and not counting):
-        new = [at for at, name in enumerate(frame.index.names) if name is None or name not in names]
-        series += [frame.index.get_level_values(at) for at in new]
-        headings += [frame.index.names[at] or "" for at in new]
-    columns = [_cells(values) for values in series]
-    rows = np.flatnonzero(np.any([cells != "" for cells in columns[: len(names)]], axis=0))
-    _fill(table, headings, [cells[rows] for cells in columns], rows)
-
-
-def _cells(values: pd.Series | pd.Index) -> grid.Cells:
-    try:
-        codes, found = pd.factorize(values)
-    except TypeError:  # such as lists
-        codes, found = pd.factorize(values.astype(str))
-    cells = [cell.strip() if isinstance(cell, str) else _native(cell) for cell in found.tolist()]
-    return np.fromiter([*cells, ""], object)[codes]
-
-
-def _native(cell: object) -> object:
-    return cell.item() if isinstance(cell, np.number | np.bool_) else cell
-
-
-def _fill(table: Table, headings: Sequence[object], columns: Sequence[grid.Cells], rows: Index) -> None:
-    table.rows = rows + 1
-    for place, (heading, cells) in enumerate(zip(headings, columns, strict=True), 1):
-        if heading != "" or (cells != "").any():
-            table.columns.append(Column(heading, place, cells))

@@ -1,71 +1,86 @@
-"""Workbooks: the sheet that holds the data, and its cells."""
+"""Workbooks of any format: the sheet that holds the data, with its merged cells filled."""
 
 import io
-import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import islice
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+
+import numpy as np
 
 from mixmaint.errors import InputError
-from mixmaint.reading.cells import grid
-from mixmaint.reading.options import named
-from mixmaint.reading.vocabulary import key
+from mixmaint.reading.cells.grid import Grid, Sheet, check_unpacked, sort_of
+from mixmaint.reading.cells.ods import ods_sheets
+from mixmaint.reading.cells.xls import xls_sheets
+from mixmaint.reading.cells.xlsx import xlsx_sheets
+from mixmaint.reading.questions import Choice, Question
+from mixmaint.reading.words import key
 from mixmaint.records.phrases import listing, plain, quote
 
-if TYPE_CHECKING:
-    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+_OLD, _ZIPPED = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
-def read_workbook(content: bytes, sheet: str | None) -> grid.Grid:
-    import openpyxl
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_OLD, _ZIPPED))
 
+
+def read_workbook(content: bytes, sheet: str | None) -> Grid:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > grid.MAX_BYTES:
-            raise InputError(
-                f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, over the limit of {grid.MAX_BYTES / 1e6:,.0f} MB: "
-                "save the sheet as CSV"
-            )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not keep
-            with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
-                chosen = _choose(book.worksheets, sheet)
-                cells = grid.gather(_rows(chosen))
-                others = [other.title for other in book.worksheets if other is not chosen]
-    except (InputError, MemoryError):
+        sheets = xls_sheets(content) if content.startswith(_OLD) else _zipped_sheets(content)
+        chosen, grid = _choose(sheets, sheet)
+    except (InputError, MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:  # a damaged workbook can fail in the zip, XML or cell layer, each in its own way
-        raise InputError(f"this is not a sound .xlsx workbook ({plain(error)}): save it again, or as CSV") from None
-    cells.notes.append(f"Sheet {quote(chosen.title)}" + (f"; not read: {listing(others)}." if others else "."))
-    return cells
+    except BaseException as error:  # damage can show in the zip, XML or cell layer, and in Rust code as a panic
+        raise InputError(
+            f"this is not a sound .xlsx, .xls or .ods workbook, or it has a password ({plain(error)}): "
+            "save it again, or as CSV"
+        ) from None
+    others = [other.title for other in sheets if other is not chosen]
+    grid.notes.append(f"Sheet {quote(chosen.title)}" + (f"; not read: {listing(others)}." if others else "."))
+    _fill_merged(grid)
+    return grid
 
 
-def _rows(sheet: "ReadOnlyWorksheet") -> Iterator[list[object]]:
-    sheet.reset_dimensions()  # some programs declare too few rows
-    for row in sheet.iter_rows(values_only=True):
-        cells = ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in row]
-        while cells and cells[-1] == "":
-            cells.pop()
-        yield cells
+def _zipped_sheets(content: bytes) -> list[Sheet]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_unpacked(sum(member.file_size for member in archive.infolist()))
+    return ods_sheets(archive) if "content.xml" in archive.namelist() else xlsx_sheets(archive, content)
 
 
-def _choose(sheets: list["ReadOnlyWorksheet"], wanted: str | None) -> "ReadOnlyWorksheet":
+def _choose(sheets: Sequence[Sheet], wanted: str | None) -> tuple[Sheet, Grid]:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for names in (titles, map(key, titles), map(str, range(1, len(sheets) + 1))):
             for sheet, name in zip(sheets, names, strict=True):
                 if name in (wanted, wanted.strip().casefold()):
-                    return sheet
+                    return sheet, sheet.read()
         raise InputError(f"there is no sheet {quote(wanted)}; the sheets are {listing(titles)}")
-    shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    tables = [sheet for sheet in shown if _rows_of_values(sheet) > 1] if len(shown) > 1 else shown
+    shown = [sheet for sheet in sheets if sheet.visible] or sheets
+    tables: list[tuple[Sheet, Grid]] = []
+    for sheet in shown:
+        if len(tables) < 2 and (_holds_values(grid := sheet.read()) or len(shown) == 1):
+            tables.append((sheet, grid))
     if len(tables) != 1:
-        raise InputError(f"choose one of the sheets {listing(titles)} with {named('sheet')}")
+        choices = (Choice(f"it is {quote(sheet.title)}", {"sheet": sheet.title}) for sheet in shown[:12])
+        raise Question(f"which of the sheets {listing(titles)} holds the records?", choices)
     return tables[0]
 
 
-def _rows_of_values(sheet: "ReadOnlyWorksheet") -> int:
-    return sum(any(grid.sort_of(cell) in ("number", "date") for cell in row) for row in islice(_rows(sheet), 100))
+def _holds_values(grid: Grid) -> bool:
+    return sum(map(_has_value, grid.cells[:100])) > 1
+
+
+def _has_value(row: np.ndarray) -> bool:
+    return any(sort_of(cell) in ("number", "date") for cell in row)
+
+
+def _fill_merged(grid: Grid) -> None:
+    """A merged cell holds for every row that it covers, and for every column unless it is a title."""
+    height, width = grid.cells.shape
+    for rows, columns in grid.merged:
+        if rows.start < height and columns.start < width:
+            across = (
+                len(columns) > 1 and (grid.cells[rows.start] != "").sum() > 1 and _has_value(grid.cells[rows.start])
+            )
+            block = grid.cells[rows.start : rows.stop, columns.start : columns.stop if across else columns.start + 1]
+            block[block == ""] = block[0, 0]
+    if grid.merged:
+        grid.notes.append("A merged cell counts for every row that it covers.")

@@ -1,14 +1,17 @@
 """A table of the costs and limits of each group in a fleet."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from mixmaint.errors import InputError
 from mixmaint.reading.cells.column import Column
 from mixmaint.reading.cells.numbers import read_numbers
-from mixmaint.reading.cells.sources import Source, naming, open_table
+from mixmaint.reading.cells.sources import Opened, Source, naming
 from mixmaint.reading.options import checked
+from mixmaint.reading.questions import Question
 from mixmaint.reading.vocabulary import bare
 
 _FIELDS = {
@@ -23,6 +26,15 @@ _FILLER = re.compile(r"\b(costs?|price|replacement|maintenance|per|usd|eur|gbp)\
 _HINT = re.compile(r"prevent|fail|inspect|limit|delay|mtb|cost")
 
 
+@contextmanager
+def _without_options() -> Iterator[None]:
+    """The flags that would answer a question are for the records, and do not reach this table."""
+    try:
+        yield
+    except Question as question:
+        raise InputError(f"{question.problem}; leave no doubt of it in the table itself") from None
+
+
 def read_cost_table(
     source: Source, by: str, *, sheet: str | int | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, dict[str, float]]:
@@ -30,8 +42,8 @@ def read_cost_table(
 
     An empty cell gives nothing. The values are numbers, and `Costs` and the policies judge their range.
     """
-    with naming(source):
-        table = open_table(source, checked({"sheet": sheet, "encoding": encoding, "decimal": decimal}))
+    with naming(source), _without_options():
+        table = Opened(source).table(checked({"sheet": sheet, "encoding": encoding, "decimal": decimal}))
         group = table.use(table.called(str(by), "by"), "group")
         columns: dict[str, Column] = {}
         for column in table.spare():

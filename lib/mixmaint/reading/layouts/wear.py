@@ -1,212 +1,165 @@
-"""Tables of wear readings: one reading a row, one unit a row, or one unit a column."""
+"""Tables of wear readings, in any layout, as one list of readings."""
 
-import re
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index
 from mixmaint.reading.cells.column import Column, written
-from mixmaint.reading.cells.dates import read_dates
-from mixmaint.reading.cells.grid import sort_of
-from mixmaint.reading.cells.numbers import interpret, read_numbers, spellings
+from mixmaint.reading.cells.numbers import interpret
+from mixmaint.reading.cells.quantities import read_quantities
 from mixmaint.reading.cells.table import Table
-from mixmaint.reading.layouts.clock import is_dated, read_ages, unit_of
-from mixmaint.reading.options import named
-from mixmaint.reading.vocabulary import TOTAL, key, time_unit
-from mixmaint.records.checks import ItemError
-from mixmaint.records.phrases import counted, listing, plain
+from mixmaint.reading.layouts.clock import Ages, dates_beside, in_asked_unit, read_ages
+from mixmaint.reading.layouts.gauges import find_level, find_time, find_unit, find_within
+from mixmaint.reading.layouts.names import check_spelling, full_names
+from mixmaint.reading.layouts.plan_match import check_heading
+from mixmaint.reading.layouts.series import Series, readings_from
+from mixmaint.reading.layouts.wide import find_layout, heading_age, heading_level, rises
+from mixmaint.reading.measures import bracketed, is_measure, time_unit
+from mixmaint.reading.questions import Question
+from mixmaint.reading.words import TOTAL, key
+from mixmaint.records.phrases import listing, plain
 from mixmaint.records.readings import Readings
 
-_AGE_HEADING = re.compile(r"(?P<before>[^\W\d_]*)[ _=]*(?P<age>\d[\d.,]*) ?\(?(?P<after>[^\W\d_]*)\)?")
 
+class _Layout(NamedTuple):
+    """Arrays that broadcast to (row, column of readings)."""
 
-def heading_age(heading: object) -> tuple[object, str | None] | None:
-    """The number and the unit in a heading such as 250, "250 h" or "t=250"."""
-    if sort_of(heading) == "number":
-        return heading, None
-    if match := _AGE_HEADING.fullmatch(str(heading)):
-        words = [word for word in (match["before"], match["after"]) if word.lower() not in ("", "t", "time", "age")]
-        units = [time_unit(word, alone=True) for word in words]
-        if all(units):
-            return match["age"], next(iter(units), None)
-    return None
-
-
-def _rough(cells: Iterable[object]) -> Array:
-    """Values that are good enough to tell a layout by."""
-    values = np.array([next((value for value in spellings(cell) if value is not None), np.nan) for cell in cells])
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def _rises(values: Array) -> bool:
-    return bool((np.diff(values) > 0).all())
-
-
-def _numbers_units(values: Array) -> bool:
-    return bool(values[0] > 0 and (np.diff(values) == 1).all())
-
-
-def starts_with_ages(table: Table) -> bool:
-    """Whether the first row of a table without names holds the ages of a wide layout, or the numbers of its units."""
-    top = [column.cells[0] for column in table.columns]
-    ages = [age[0] for cell in top if (age := heading_age(cell))]
-    if len(ages) < 2 or table.options.get("layout") == "long" or "level" in table.options:
-        return False
-    labelled = any(Column(cell, 0, np.array([])).role in ("unit", "time", "date") for cell in top[:3] + top[-3:])
-    return labelled or table.options.get("layout") == "rows" or (len(ages) > 2 and len(set(ages)) == len(ages))
-
-
-def find_layout(table: Table) -> str:
-    if "layout" in table.options or "level" in table.options:
-        return table.options.get("layout", "long")
-    aged = [column for column in table.spare() if heading_age(column.heading)]
-    times = table.candidates("time", "date")
-    if len(aged) < 2 or "time" in table.options:
-        # "Wear 1" and "Wear 2" are units, but "Wear" and "Temperature" are quantities.
-        numeric = [column for column in table.spare("number") if column not in times]
-        if any(column.role == "level" for column in numeric) and len({key(c.name)[:4] for c in numeric}) > 1:
-            return "long"
-        several = len(table.spare("number")) > 2 and not table.candidates("unit", hinted=True)
-        return "columns" if several and len(times) == 1 and (table.group or not times[0].repeats) else "long"
-    times = [column for column in times if not heading_age(column.heading)]
-    ages = _rough(heading_age(column.heading)[0] for column in aged)  # type: ignore[index]
-    corner = times[0] if times else next((c for c in table.spare() if c not in aged and c.role != "unit"), None)
-    if corner is None and not table.candidates("unit"):
-        corner = aged[0] if len(aged) > 2 and ages[0] > 0 else None
-    down = _rough(corner.cells[:200].tolist()) if corner and corner.sort == "number" else None
-    if times and times[0].sort == "date":
-        return "columns"
-    if down is None or not (times or _rises(down)):
-        return "rows"
-    if times and (_numbers_units(ages) or not (_numbers_units(down) and _rises(ages))):
-        return "columns"
-    if not times and _numbers_units(down) and not _numbers_units(ages) and corner not in aged:
-        return "rows"
-    raise InputError(f'the ages could run along the top or down the side: set {named("layout")} to "rows" or "columns" '
-                     "to say whether a unit is a row or a column")  # fmt: skip
+    names: np.ndarray
+    ages: Ages
+    level: Array
+    level_name: str
+    columns: list[Column]
+    time: Column | None = None
 
 
 def degradation(table: Table) -> Callable[[Index], Readings]:
     layout = find_layout(table)
-    names, age, columns, time, unit = {"long": _long, "rows": _by_rows, "columns": _by_columns}[layout](table)
-    level = np.stack(read_numbers(table, columns), axis=1)
-    read = ~np.isnan(level)
-    age, names = np.broadcast_to(age, level.shape), np.broadcast_to(names, level.shape)
-    table.fault((read & np.isnan(age)).any(axis=1), time, "{} gives no age")
-    source = table.describe()
+    found = {"long": _long, "rows": _by_rows, "columns": _by_columns, "crossings": _by_crossings}[layout](table)
+    day, born = dates_beside(table, found.ages, needed=False) if found.time else (None, None)
+    age = found.ages.values[0][:, None] if found.time else found.ages.values[0]
+    names, age, level = np.broadcast_arrays(found.names, age, found.level)
+    if found.time:
+        table.gap((~np.isnan(level) & np.isnan(age)).any(axis=1), found.time, "{} gives no age")
+    about = table.finish()
 
     def build(rows: Index) -> Readings:
         table.check(rows)
-        at, place = np.nonzero(read[rows]) if layout != "columns" else np.nonzero(read[rows].T)[::-1]
-        if not at.size:
-            raise InputError(f"there are no readings in {listing(column.name for column in columns)}")
+        at, place = np.indices((len(rows), level.shape[1])).reshape(2, -1)
+        at, place = (at, place) if layout != "columns" else np.indices((level.shape[1], len(rows))).reshape(2, -1)[::-1]
         cells = rows[at], place
-        options: dict[str, Any] = {"falling": table.options.get("falling"), "time_unit": unit}
-        name = plain(columns[0].name) if layout == "long" else "level"
-        try:
-            records = Readings(names[cells], age[cells], level[cells], level_name=name, **options)
-        except ItemError as error:
-            column = time if error.field == "time" and time else columns[place[error.index]]
-            raise table.error(rows[at[error.index]], column, error.problem) from None
-        if gaps := read[rows].size - at.size:
-            first = table.rows[rows[np.argmin(read[rows].all(axis=1))]]
-            return records.amended(source=f"{source}\nNo reading in {counted(gaps, 'cell')}, the first in row {first}.")
-        return records.amended(source=source)
+        usable = ~np.isnan(age[cells]) & np.isin(cells[0], table.complete(rows))
+        if not (usable & ~np.isnan(level[cells])).any():
+            raise InputError(f"there are no readings in {listing(column.name for column in found.columns)}")
+        dates = (None if each is None else each[cells[0]] for each in (day, born))
+        series = Series(names[cells], age[cells], np.where(usable, level[cells], np.nan), *cells, *dates)
+        blamed = {"time": [found.time] * len(found.columns) if found.time else found.columns, "level": found.columns}
+        return readings_from(table, series, found.ages, found.level_name, blamed, about, long=layout == "long")
 
     return build
 
 
-_Layout = tuple[np.ndarray, Array, list[Column], Column | None, str | None]
-"""The units' names, the ages, the columns of readings, the column of ages, and their unit."""
+def _levels(table: Table, columns: list[Column], heading: Column | None) -> tuple[Array, str]:
+    """The readings (row, column) in one unit of measure, and their name with that unit."""
+    stated = [bracketed(column.name) or None for column in columns]
+    stated = [each if heading or is_measure(each or "") else None for each in stated]
+    values, measure, _ = read_quantities(table, columns, stated, table.options.get("measure"), ages=False)
+    check_heading(table, heading, measure)
+    name = plain(heading.name) if heading else "level"
+    if measure and measure != bracketed(name):
+        name = f"{name.split('(')[0].split('[')[0].strip()} ({plain(measure)})"
+    return values.T, name
+
+
+def _names(table: Table, unit: Column, within: Column | None = None) -> np.ndarray:
+    check_spelling(table, unit)
+    return full_names(table, unit, within)
 
 
 def _long(table: Table) -> _Layout:
-    time = _find_time(table)
-    unit, level = table.find("unit", hinted=True), table.find("level", hinted=True)
-    if unit is None and time.repeats and len(texts := [c for c in table.spare("text") if c.repeats]) == 1:
-        unit = table.use(texts[0], "unit")
-    elif unit is None and len(texts := table.spare("text")) == 1 and not texts[0].repeats:
-        unit = table.use(texts[0], "unit")  # one reading of each unit, as in a day's round
-    if level is None:
-        numeric = [column for column in table.spare("number") if column.role is None]
-        if len(numeric) != 1:
-            raise table.lacks("readings", "level")
-        level = table.use(numeric[0], "level")
-    if unit is None and time.repeats and table.group is None:
-        raise table.lacks("units", "unit")
-    names = _names(table, unit) if unit else np.full(len(table.rows), "1", object)
-    table.notes.append("Each row is one reading" + ("." if unit else " of the same unit."))
-    age, clock = _ages(table, time, names)
-    if unit is None and table.group is None and not _rises(known := age[~np.isnan(age)]) and not _rises(-known):
-        raise table.lacks("units, and the ages are not in the order of one unit's", "unit")
-    return names[:, None], age[:, None], [level], time, clock
+    time = find_time(table)
+    unit = find_unit(table, time)
+    level = find_level(table, unit, time)
+    ages = read_ages(table, time)
+    if unit:
+        names = _names(table, unit, find_within(table, unit, time, level))
+        table.notes.append("Each row is one reading.")
+    else:
+        known = ages.values[0][~np.isnan(ages.values[0])]
+        could = [each for each in table.having(None, "trait") if each.sort == "text" or (each.whole and each.repeats)]
+        if table.group is None and not rises(known) and not rises(-known):
+            raise table.lacks("units, and the ages are not in the order of one unit's", "unit", could)
+        if could := [each for each in could if each.role is None and len(each.sample) > 1]:
+            choices = [*table.each_as("unit", "names the units", could), table.choice("all are of one", ignore=could)]
+            raise Question("the readings could be of one unit or of several", choices)
+        names = np.full(len(table.rows), "1", object)
+        (table.assume if table.expected else table.notes.append)("Each row is one reading of the same unit.")
+    return _Layout(names[:, None], ages, *_levels(table, [level], level), [level], time)
+
+
+def _along_the_top(
+    table: Table, read: Callable[[object], tuple[object, str | None] | None], what: str
+) -> tuple[list[Column], Array, str | None, Column | None]:
+    """The columns whose headings are numbers, those numbers, their unit, and the column of names."""
+    found = {column: parts for column in table.spare() if (parts := read(column.heading))}
+    if len(found) < 2:
+        raise InputError(f"with one unit a row, the header must give the {what}, but it holds {table.names()}")
+    columns = [table.use(column, "readings at") for column in found]
+    unit = table.find("unit", hinted=True) or next((c for c in table.spare() if c.sort and not c.repeats), None)
+    for stray in table.spare("number"):
+        if stray is not unit and columns[0].place < stray.place < columns[-1].place:
+            problem = f"the heading {stray} is not a number like its neighbours: mend it if it should be"
+            raise Question(problem, [table.choice("it holds no readings", ignore=[stray])])
+    values, bad, _ = interpret(table, [number for number, _ in found.values()])
+    if bad.any():
+        raise InputError(f"the heading {columns[np.argmax(bad)]} is not a number like the others")
+    if not rises(values) and not rises(-values):
+        raise InputError(f"the {what} along the top are out of order: {table.names()}; if they are none, add a header")
+    if len(units := {unit for _, unit in found.values() if unit}) > 1:
+        raise InputError(f"the {what} along the top are in {listing(sorted(units))}: use one unit")
+    return columns, values, next(iter(units), None), unit
+
+
+def _row_names(table: Table, unit: Column | None) -> np.ndarray:
+    if unit is None:
+        return np.char.add("row ", table.rows.astype(str)).astype(object)[:, None]
+    return _names(table, table.use(unit, "unit"), table.find("within"))[:, None]
 
 
 def _by_rows(table: Table) -> _Layout:
-    aged = {column: found for column in table.spare() if (found := heading_age(column.heading))}
-    if len(aged) < 2:
-        raise InputError(f"with one unit a row, the header must give the ages, but it holds {table.names()}")
-    for column in aged:
-        table.use(column, "readings at")
-    unit = table.find("unit", hinted=True) or next((c for c in table.spare() if c.sort and not c.repeats), None)
-    if strays := [column for column in table.spare("number") if column is not unit and _amid(column, list(aged))]:
-        raise InputError(f"the heading {strays[0]} is not an age: mend it, or leave it out with {named('ignore')}")
-    age, bad, _ = interpret(table, [number for number, _ in aged.values()])
-    if bad.any():
-        raise InputError(f"the heading {list(aged)[np.argmax(bad)]} is not a number like the others")
-    if not _rises(age) and not _rises(-age):
-        raise InputError(
-            f"the ages along the top are out of order: {table.names()}; if they are not ages, add a header"
-        )
-    units = {unit for _, unit in aged.values() if unit}
-    if len(units) > 1:
-        raise InputError(f"the ages along the top are in {listing(sorted(units))}: use one unit")
-    names = _names(table, table.use(unit, "unit")) if unit else np.char.add("row ", table.rows.astype(str))
+    columns, age, stated, unit = _along_the_top(table, heading_age, "ages")
     table.notes.append("Each row is one unit, and the top row gives the ages.")
-    clock = unit_of(table, [unit] if unit and unit.role == "time" else [], next(iter(units), None))
-    return names[:, None], age, list(aged), None, clock
+    scale, clock = in_asked_unit(table, stated or (time_unit(unit.name) if unit and unit.role == "time" else None))
+    ages = Ages([scale * age], clock, np.zeros(0, bool))
+    return _Layout(_row_names(table, unit), ages, *_levels(table, columns, None), columns)
 
 
-def _amid(column: Column, others: list[Column]) -> bool:
-    return others[0].place < column.place < others[-1].place
+def _by_crossings(table: Table) -> _Layout:
+    columns, level, measure, unit = _along_the_top(
+        table, lambda each: heading_level(each) or heading_age(each), "levels"
+    )
+    table.notes.append("Each row is one unit, and each cell the age at which it reached the level along the top.")
+    names = _row_names(table, unit)
+    age, stated, _ = read_quantities(table, columns, [None] * len(columns), None, ages=True)
+    scale, clock = in_asked_unit(table, stated)
+    check_heading(table, None, measure)
+    return _Layout(
+        names,
+        Ages([scale * age.T], clock, np.zeros(0, bool)),
+        level,
+        f"level ({measure})" if measure else "level",
+        columns,
+    )
 
 
 def _by_columns(table: Table) -> _Layout:
     known = table.candidates("time", "date", hinted=True)
-    time = _find_time(table) if known or not table.spare() else table.use(table.spare()[0], "time")
-    columns = [table.use(column, "units") for column in table.spare("number") if not TOTAL.fullmatch(key(column.name))]
+    time = find_time(table) if known or not table.spare() else table.use(table.spare()[0], "time")
+    columns = [each for each in table.spare() if each.sort in ("number", "") and not TOTAL.fullmatch(key(each.name))]
     if not columns:
         raise table.lacks("readings", "level")
+    names = np.array([written(table.use(column, "units").name) for column in columns], object)
     table.notes.append("Each column is one unit.")
-    age, clock = _ages(table, time, np.zeros(len(table.rows)))
-    return np.array([written(column.name) for column in columns], object), age[:, None], columns, time, clock
-
-
-def _find_time(table: Table) -> Column:
-    time = table.find("time") or table.find("date") or table.find("time", hinted=True)
-    if time is None:
-        raise table.lacks("ages or dates", "time")
-    return time
-
-
-def _names(table: Table, unit: Column) -> np.ndarray:
-    names = table.labels(unit)
-    table.fault(names == "", unit, "no unit is named")
-    spelt = unit.labels[1]
-    twins = pd.Series([text.casefold() for text in spelt]).duplicated().to_numpy()
-    table.fault(twins[unit.labels[0]], unit, "{} differs from another unit's name only in letter case")
-    return names
-
-
-def _ages(table: Table, time: Column, names: np.ndarray) -> tuple[Array, str | None]:
-    if not is_dated(table, time) or table.candidates("installed", hinted=True):
-        (age,), unit = read_ages(table, time)
-        return age, unit
-    (day,) = read_dates(table, [time])
-    table.notes.append("There is no installation date, so each unit is taken to be new at its first date.")
-    keys = [names, table.group.labels[0]] if table.group else [names]
-    return day - pd.Series(day).groupby(keys).transform("min").to_numpy(), unit_of(table, [], "days")
+    return _Layout(names, read_ages(table, time), *_levels(table, columns, None), columns, time)

@@ -1,0 +1,45 @@
+"""The list of what is due, in words and columns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from mixmaint.advice.due import out_of_service
+from mixmaint.records import AnyRecords
+from mixmaint.records.calendar import iso
+from mixmaint.records.phrases import counted, listing
+from mixmaint.text import figures
+
+TEXT_COLUMNS = ["unit", "action", "condition", "group", "due_date"]
+_SHOWS: dict[str, Callable[[Any], str]] = dict.fromkeys(TEXT_COLUMNS, str) | {"count": "{:,.0f}".format}
+_SHOWS |= dict.fromkeys(["age", "reading"], "{:,.7g}".format)
+_SHOWS |= dict.fromkeys(["weak_probability", "failure_probability"], "{:.3f}".format)
+
+
+def as_of(records: AnyRecords) -> str | None:
+    day = records.calendar.as_of if records.calendar else None
+    return None if pd.isna(day) else iso(day)  # type: ignore[arg-type]
+
+
+def summary(records: AnyRecords, table: pd.DataFrame) -> str:
+    """What the list comes to, and which of the file's units are not on it."""
+    count = table["count"] if "count" in table else pd.Series(1, table.index)
+    now, late = count[(table["due_in"] == 0) | (table["overdue_by"] > 0)].sum(), table["overdue_by"].max()
+    when = f"as of {as_of(records)}" if as_of(records) else "now"
+    said = f"Due {when}: {now:,.0f} of {counted(count.sum(), 'unit')} in service."
+    if late > 0:
+        said += f" The most overdue, {table['unit'].iloc[0]}, is {figures(late)} {records.unit_of_time} late."
+    if unread := [name for name, _ in records.unread]:
+        said += f" Not read, so not judged: {listing(unread, 6)}."
+    gone = out_of_service(records)
+    return ("No unit is in service." if table.empty else said) + (
+        f" Not listed, as failed or removed: {len(gone):,} ({listing(gone, 4)})." if gone else ""
+    )
+
+
+def shown(table: pd.DataFrame) -> dict[str, list[str]]:
+    return {
+        name: ["-" if cell != cell else _SHOWS.get(name, figures)(cell) for cell in table[name].tolist()]
+        for name in table
+    }
