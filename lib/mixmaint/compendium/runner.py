@@ -11,15 +11,17 @@ import papermill
 
 from mixmaint.compendium.notebook import OUTPUT_VARIABLE
 from mixmaint.compendium.parameters import read_parameters
+from mixmaint.compendium.privacy import check_experiment
 from mixmaint.errors import InputError
 from mixmaint.files import write_whole
 
 
-def run_notebook(root: Path, name: str) -> None:
-    """Fill results/<name>. If the notebook fails, the folder keeps what it had."""
+def run_notebook(root: Path, name: str) -> str | None:
+    """Fill results/<name>. If the notebook fails, the folder keeps what it had. Returns any warning."""
     parameters = read_parameters(root / "params.yaml", name)
     if name == "beyond":  # null follows the paper's section, as a default does in every version of that notebook
         parameters = {key: value for key, value in parameters.items() if value is not None}
+    warning = check_experiment(root, str(parameters["file"])) if "file" in parameters else None
     with tempfile.TemporaryDirectory() as draft:
         os.environ[OUTPUT_VARIABLE] = draft
         try:
@@ -45,6 +47,7 @@ def run_notebook(root: Path, name: str) -> None:
     for path in folder.iterdir():
         if path.is_file() and path.name not in outputs:
             path.unlink()
+    return warning
 
 
 def _one_parameters_cell(notebook: nbformat.NotebookNode, parameters: dict[str, object]) -> nbformat.NotebookNode:

@@ -12,6 +12,9 @@ from mixmaint.files import PathLike, csv_text
 from mixmaint.text import printable
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767  # Excel's limits
+_MOST_STYLED = 10_000  # rows: a format for each number takes as long again as writing it
+_FORMATS = dict.fromkeys(["age", "at_age", "due_in", "overdue_by"], "#,##0.0")
+_FORMATS |= dict.fromkeys(["weak_probability", "failure_probability"], "0.0%")
 _WIDTHS = 11, 50  # characters
 
 
@@ -43,7 +46,15 @@ def _workbook(table: pd.DataFrame, notes: tuple[str, ...]) -> bytes:
             return None if math.isnan(value) else "never" if name in ("at_age", "due_in") else text(str(value))
         if name == "due_date" and isinstance(value, str):
             return date.fromisoformat(value) if value else None
-        return text(value) if isinstance(value, str) else value
+        if isinstance(value, float) and name in _FORMATS and len(table) <= _MOST_STYLED:
+            cell = WriteOnlyCell(sheet, value)
+            cell.number_format = "0.000" if 0 < abs(value) < 1 and "%" not in _FORMATS[name] else _FORMATS[name]
+            return cell
+        return (
+            text(value)
+            if isinstance(value, str) and not (value[:1].isalnum() and value.isprintable() and len(value) < _WIDTHS[1])
+            else value
+        )
 
     for place, name in enumerate(table, 1):
         longest = max((len(each) for each in table[name][:1000] if isinstance(each, str)), default=0)
@@ -57,7 +68,7 @@ def _workbook(table: pd.DataFrame, notes: tuple[str, ...]) -> bytes:
     if notes:
         about = book.create_sheet("notes")
         about.column_dimensions["A"].width = 2 * _WIDTHS[1]
-        for note in notes:
+        for note in "\n".join(notes).split("\n"):
             about.append([text(note, alignment=Alignment(wrap_text=True))])
     book.save(content := io.BytesIO())
     return content.getvalue()

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from datetime import time
 from functools import cached_property
 from itertools import islice
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -120,13 +121,15 @@ class Column:
     def labels(self) -> tuple[Index, NDArray[np.object_]]:
         """The distinct texts, in order of appearance, and the place among them of each cell."""
         codes, values = distinct(self.cells)
+        if set(map(type, values)) == {str} and "".join(cast(list[str], values)).isascii():  # as written already
+            return codes, np.array(values, object)
         merged, texts = pd.factorize(np.array([written(value) for value in values], object))
         return merged[codes], texts
 
     def where(self, test: Callable[[str], object]) -> Mask:
         """The rows whose text passes a test."""
         codes, texts = self.labels
-        return np.array([bool(test(text)) for text in texts])[codes]
+        return np.fromiter(map(bool, map(test, texts)), bool, len(texts))[codes]
 
     @property
     def given(self) -> Mask:

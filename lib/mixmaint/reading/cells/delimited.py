@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -36,26 +36,35 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     if re.search(r"[\x01-\x06]", text[:4096]):
         raise InputError("this is neither text, a workbook nor Parquet: save it as CSV or .xlsx")
     check_size(text.count("\n"))
-    _check_lines(text)
+    if long := _line_over(text, MAX_LINE):
+        raise InputError(f"line {long} is over the limit of {MAX_LINE:,} characters: give each record a line")
+    trim = _trimmed if '"' in text or _line_over(text, MAX_CELL) else str.strip
     declared = re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:500_000].split("\n")[:100])
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")
     del text
-    grid = gather(_rows(lines, separator))
+    grid = gather(_rows(lines, separator, trim))
     grid.separator = separator
     split = f"separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "one column"
     grid.notes.append(f"Text in {encoding}, {split}.")
     return grid
 
 
-def _check_lines(text: str) -> None:
+def _line_over(text: str, most: int) -> int | None:
+    """The number of the first line with more than this many characters."""
     start = 0
-    while len(text) - start > MAX_LINE:
-        end = text.rfind("\n", start, start + MAX_LINE + 1)
+    while len(text) - start > most:
+        end = text.rfind("\n", start, start + most + 1)
         if end < 0:
-            line = text.count("\n", 0, start) + 1
-            raise InputError(f"line {line} is over the limit of {MAX_LINE:,} characters: give each record a line")
+            return text.count("\n", 0, start) + 1
         start = end + 1
+    return None
+
+
+def _trimmed(cell: str) -> str:
+    if len(cell) > MAX_CELL:
+        raise csv.Error("field limit")
+    return cell.strip()
 
 
 def _decode(content: bytes, given: str | None) -> tuple[str, str]:
@@ -105,15 +114,9 @@ def _separator(lines: list[str]) -> str:
     return " " if score(" ") > len(lines) / 2 else best if score(best) else _NO_SEPARATOR
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _rows(lines: Iterable[str], separator: str, trim: Callable[[str], str]) -> Iterator[list[str]]:
     reader, line = _split(lines, separator, strict=True), 1
-
-    @lru_cache(_SHARED_CELLS)
-    def trimmed(cell: str) -> str:
-        if len(cell) > MAX_CELL:
-            raise csv.Error("field limit")
-        return cell.strip()
-
+    trimmed = lru_cache(_SHARED_CELLS)(trim)
     try:
         for row in reader:
             # A cell may hold a line break, but not what looks like the next row.
