@@ -28,5 +28,6 @@ def check_experiment(root: Path, file: str) -> str | None:
             )
     return (
         f"warning: {file} stays out of git, but this experiment commits results/your_data under refs/exps, with the "
-        f"names and ages of some units. `git restore .` does not remove that. To erase it, run {_REMEDY}."
+        f"names and ages of some units. `git restore .` does not remove that. To erase it, run {_REMEDY}; "
+        "the last two also drop stashes."
     )
