@@ -12,7 +12,10 @@ ROOT = Path(__file__).parents[1]
 BEARING_COSTS = mm.Costs(preventive=1, failure=10, inspection=0.05)
 LASER_COSTS = mm.Costs(preventive=50, failure=550, inspection=1, burn_in=mm.BurnInCosts(per_time=20, fixed=20, unit=30))
 SENSOR_COSTS = mm.Costs(preventive=50, failure=550, inspection=1, burn_in=mm.BurnInCosts(per_time=2, fixed=1, unit=5))
+MIX = mm.Mixture([mm.Weibull(2.5, 3), mm.Weibull(5, 18)], [0.1, 0.9])
+DOWNTIME = {"preventive_time": 0.02, "failure_time": 0.1, "downtime": 20}
 IMPERFECT = {"miss_probability": 0.3, "false_alarm_probability": 0.02, "sudden_share": 0.15}
+SEVERAL_FAILURES = (mm.BlockReplacement, mm.HybridBlock, mm.MinimalRepair, mm.BadActorRule)
 FAMILIES = ["gamma", "wiener", "inverse_gaussian"]
 
 
@@ -55,7 +58,9 @@ def agrees_with_simulation(policy, model, costs, cycles=100_000):
     assert 0 < simulated.cost_rate_se < 0.02 * exact.cost_rate
     assert abs(simulated.cost_rate - exact.cost_rate) < 4 * simulated.cost_rate_se
     chance = exact.failure_probability
-    assert abs(simulated.failure_probability - chance) <= 4 * (abs(chance * (1 - chance)) / cycles) ** 0.5 + 1e-12
+    variance = chance * (1 + 10 * chance) if isinstance(policy, SEVERAL_FAILURES) else abs(chance * (1 - chance))
+    assert abs(simulated.failure_probability - chance) <= 4 * (variance / cycles) ** 0.5 + 1e-12
+    assert 1 - simulated.availability == pytest.approx(1 - exact.availability, rel=0.05)
 
 
 def public_file(name):

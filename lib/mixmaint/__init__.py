@@ -17,13 +17,17 @@ from mixmaint.models.mixture import Mixture
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.models.wear.families import GammaProcess, InverseGaussianProcess, WienerProcess
 from mixmaint.models.wear.gauge import Curve, GaugedWear
+from mixmaint.policies.age.failure_finding import FailureFinding
 from mixmaint.policies.age.prognostic import PrognosticReplacement
 from mixmaint.policies.age.replacement import AgeReplacement, RunToFailure
+from mixmaint.policies.block.hybrid import HybridBlock
+from mixmaint.policies.block.replacement import BlockReplacement
 from mixmaint.policies.delay_time.hybrid import HybridInspection
 from mixmaint.policies.delay_time.periodic import PeriodicInspection
 from mixmaint.policies.delay_time.scheduled import ScheduledInspection
 from mixmaint.policies.policy import Policy
 from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.repair.minimal import BadActorRule, MinimalRepair
 from mixmaint.policies.results import Decision, Evaluation, Optimum, Simulation
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.inspect_replace import InspectReplace
@@ -33,11 +37,12 @@ from mixmaint.policies.wear.sequential import SequentialInspection
 _LAZY = {
     "records": ["Inspections", "Lifetimes", "Readings"],
     "reading.readers": ["read_degradation", "read_inspections", "read_lifetimes"],
-    "fitting": ["Fit", "fit_degradation", "fit_delay_time", "fit_lifetimes"],
+    "fitting": ["Fit", "fit_degradation", "fit_delay_time", "fit_lifetimes", "fit_repairs"],
+    "forecasting.forecast": ["Forecast", "forecast"],
     "api.advice": ["Advice"],
     "api.advise": ["advise"],
     "api.conditions": ["AdviceByCondition"],
-    "api.fleet": ["advise_fleet"],
+    "api.fleet": ["advise_fleet", "forecast_fleet"],
     "plots.cost_curve": ["plot_cost_curve"],
     "storage": ["load", "save"],
 }
@@ -47,6 +52,8 @@ __all__ = [
     "Advice",
     "AdviceByCondition",
     "AgeReplacement",
+    "BadActorRule",
+    "BlockReplacement",
     "BurnIn",
     "BurnInCosts",
     "Comparison",
@@ -59,10 +66,13 @@ __all__ = [
     "DelayTime",
     "Evaluation",
     "Exponential",
+    "FailureFinding",
     "Fit",
+    "Forecast",
     "Gamma",
     "GammaProcess",
     "GaugedWear",
+    "HybridBlock",
     "HybridInspection",
     "InputError",
     "InspectReplace",
@@ -71,6 +81,7 @@ __all__ = [
     "Lifetime",
     "Lifetimes",
     "Lognormal",
+    "MinimalRepair",
     "Mixture",
     "NeverFails",
     "Optimum",
@@ -91,6 +102,9 @@ __all__ = [
     "fit_degradation",
     "fit_delay_time",
     "fit_lifetimes",
+    "fit_repairs",
+    "forecast",
+    "forecast_fleet",
     "load",
     "plot_cost_curve",
     "read_degradation",

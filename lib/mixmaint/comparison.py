@@ -1,27 +1,34 @@
 """Every policy that applies to a model, each at its best, in one ranking."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, cast, runtime_checkable
 
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, NotApplicable
 from mixmaint.models.accept import AnyLifetime, single
+from mixmaint.models.hazard import classes_of
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics.ties import ascending
+from mixmaint.policies.age.failure_finding import FailureFinding
 from mixmaint.policies.age.prognostic import PrognosticReplacement
 from mixmaint.policies.age.replacement import AgeReplacement, RunToFailure
+from mixmaint.policies.block.hybrid import HybridBlock
+from mixmaint.policies.block.replacement import BlockReplacement
 from mixmaint.policies.delay_time.hybrid import HybridInspection
 from mixmaint.policies.delay_time.periodic import PeriodicInspection
 from mixmaint.policies.delay_time.scheduled import ScheduledInspection
+from mixmaint.policies.goal import Goal, goal_of
 from mixmaint.policies.policy import Policy
+from mixmaint.policies.repair.minimal import BadActorRule, MinimalRepair
 from mixmaint.policies.results import Optimum
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
-from mixmaint.text import aligned, decisions_text, figures, html_table, percent
+from mixmaint.text import aligned, decisions_text, figures, html_table, nines, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +44,9 @@ POLICIES: tuple[type[Policy], ...] = (  # the simplest first, which settles ties
     BurnIn,
     SequentialInspection,
 )
+FURTHER: tuple[type[Policy], ...] = (BlockReplacement, HybridBlock, MinimalRepair, BadActorRule, FailureFinding)
+"""These are compared only if their own costs are given, or if they are asked for."""
+Kinds = Sequence[type[Policy] | str] | str
 _TEXT_COLUMNS = ("policy", "decisions")
 
 
@@ -47,9 +57,11 @@ class Comparison:
     optima: Mapping[str, Optimum]
     """By policy name, the cheapest first."""
     bound: float
-    """Geurts's bound: the cost rate with perfect prognosis. Only burn-in, which changes the population, can beat it."""
+    """Geurts's bound: the cost rate with perfect prognosis. Only burn-in, repairs or cheaper blocks can beat it."""
     skipped: Mapping[str, str]
     """Why each of the other policies for this kind of model was left out."""
+    free_timing: float | None = None
+    """Under `every`: the least cost rate if actions could come at any time."""
 
     @property
     def best(self) -> Optimum:
@@ -82,6 +94,7 @@ class Comparison:
                 "saving": 1 - ratio(optimum.cost_rate, by_age),
                 "above_bound": ratio(optimum.cost_rate, self.bound) - 1,
                 "decisions": optimum.policy.decisions,
+                "availability": optimum.availability,
             }
             for name, optimum in self.optima.items()
         ]
@@ -91,14 +104,22 @@ class Comparison:
             "policy": ("policy", str),
             "cost rate": ("cost_rate", figures),
             "MTBOF": ("mtbof", lambda value: figures(value, 3)),
+            "availability": ("availability", nines),
             "saving on age": ("saving", percent),
             "above bound": ("above_bound", percent),
             "decisions": ("policy", lambda name: decisions_text(self.optima[name].policy.effective_decisions)),
         }
+        if all(optimum.availability == 1 for optimum in self.optima.values()):
+            del layout["availability"]
         return {title: [show(row[key]) for row in self.rows()] for title, (key, show) in layout.items()}
 
     def _notes(self) -> list[str]:
         left_out = [f"{name} is left out: {reason}." for name, reason in self.skipped.items()]
+        if self.free_timing:
+            extra = percent(self.best.cost_rate / self.free_timing - 1)
+            left_out.append(
+                f"Keeping to fixed times costs {extra} more than free timing, at {figures(self.free_timing)}."
+            )
         return [f"Bound, with perfect prognosis: {figures(self.bound)}.", *left_out]
 
     def __repr__(self) -> str:
@@ -124,13 +145,18 @@ def compare(
     min_mtbof: float | None = None,
     failure_free: tuple[float, float] | None = None,
     limit: float | None = None,
-    also: Sequence[type[Policy]] = (),
+    also: Kinds = (),
+    only: Kinds = (),
+    min_availability: float | None = None,
+    every: float | None = None,
 ) -> Comparison:
     """Optimise every policy that applies to the model, and rank them by cost rate; the simpler wins a tie.
 
     `model` may be a `Fit`. One of wear readings needs the `limit` at which a unit fails, in the terms of its records.
-    `also` lists policy classes of your own. A policy is left out, with the reason, if `costs` lacks a cost that it
-    needs or it cannot meet the reliability demand, which is as in `optimize`.
+    The block policies come in with a `block` cost or `every`, the repair policies with a `repair` cost, and failure
+    finding with costs of `inspection` and `downtime`. `also` adds others, by class or by name, and `only` ranks just
+    those. A policy is left out, with the reason, if `costs` lacks a cost that it needs or it cannot meet the demands,
+    which are as in `optimize`.
     """
     if isinstance(model, Fitted):
         model = model.failure_model(limit)
@@ -139,18 +165,28 @@ def compare(
             "limit goes with a Fit of wear readings: a model holds its own, as Degradation(process, limit)"
         )
     model = single(model)
-    bound = PrognosticReplacement.optimize(model, costs).cost_rate
+    goal = goal_of(costs, min_mtbof, failure_free, min_availability, every)
+    quantile = {"min_mtbof": min_mtbof, "failure_free": failure_free} if failure_free else {}
+    return rank(model, goal, kinds_for(model, goal, also, only), **quantile)
+
+
+def rank(model: Lifetime, goal: Goal, kinds: Sequence[type[Policy]], **options: Any) -> Comparison:
+    """`compare`, for these kinds of policy."""
+    bound = PrognosticReplacement.optimize(model, goal.costs).cost_rate
     found, skipped = [], {}
-    for kind in _kinds(also):
-        if not isinstance(model, kind.model_type):
-            continue
+    for kind in kinds:
         try:
-            found.append(kind.optimize(model, costs, min_mtbof=min_mtbof, failure_free=failure_free))
-        except NotApplicable as reason:
-            skipped[kind.__name__] = str(reason)
+            found.append(kind.optimize(model, goal.costs, **goal.options | options))
+        except NotApplicable as refusal:
+            skipped[kind.__name__] = str(refusal)
     if not found:
-        raise InputError(f"no policy meets the reliability demand: {skipped['AgeReplacement']}")
-    return Comparison(optima=cheapest_first(found), bound=bound, skipped=skipped)
+        reason = skipped.get("AgeReplacement") or next(iter(skipped.values()))
+        raise InputError(f"no policy {'meets the reliability demand' if goal.demanding else 'applies'}: {reason}")
+    best = cheapest_first(found)
+    free = rank(model, replace(goal, every=None), kinds, **options).best.cost_rate if goal.every else None
+    return Comparison(
+        optima=best, bound=bound, skipped=skipped, free_timing=free and min(free, *(each.cost_rate for each in found))
+    )
 
 
 def cheapest_first(found: Sequence[Optimum]) -> dict[str, Optimum]:
@@ -159,10 +195,39 @@ def cheapest_first(found: Sequence[Optimum]) -> dict[str, Optimum]:
     return {type(each.policy).__name__: each for each in ranked}
 
 
-def _kinds(also: Sequence[type[Policy]]) -> list[type[Policy]]:
-    if not isinstance(also, Sequence) or not all(isinstance(kind, type) and issubclass(kind, Policy) for kind in also):
-        raise InputError(f"also must be a list of subclasses of Policy, not {also!r}")
-    kinds = list(dict.fromkeys([*POLICIES, *also]))
+def kinds_for(model: Lifetime, goal: Goal, also: Kinds, only: Kinds) -> list[type[Policy]]:
+    """The policies to compare, the simplest first."""
+    costs, asked = goal.costs, named_kinds("only", only) + named_kinds("also", also)
+    RunToFailure.check_arguments(model, costs, arrays=False, decisions={})
+    priced: list[type[Policy]] = (
+        [BlockReplacement, HybridBlock] if costs.block else [BlockReplacement] * bool(goal.every)
+    )
+    if costs.repair:
+        priced += [MinimalRepair, BadActorRule] if len(classes_of(model)) > 1 else [MinimalRepair]
+    if costs.inspection is not None and (costs.downtime or 0) > costs.failure / model.mean:  # or idleness would win
+        priced.append(FailureFinding)
+    kinds = [
+        kind
+        for kind in dict.fromkeys(asked if only else [*POLICIES, *priced, *asked])
+        if isinstance(model, kind.model_type)
+    ]
     if len({kind.__name__ for kind in kinds}) < len(kinds):
         raise InputError("two of the policies have the same name: rename yours")
+    for kind in (kind for kind in asked if kind not in kinds and (only or kind in FURTHER)):
+        kind.check_model(model)
     return kinds
+
+
+def named_kinds(keyword: str, given: Kinds) -> list[type[Policy]]:
+    """Classes from classes or names, in which letter case and punctuation do not count."""
+    known = {kind.__name__.lower(): kind for kind in (*POLICIES, *FURTHER)} | {"block": BlockReplacement}
+    listed = [given] if isinstance(given, str) else given
+    found = (
+        [known.get(re.sub("[^a-z]", "", each.lower())) if isinstance(each, str) else each for each in listed]
+        if isinstance(listed, Sequence)
+        else [None]
+    )
+    if not all(isinstance(kind, type) and issubclass(kind, Policy) for kind in found):
+        names = ", ".join(kind.__name__ for kind in (*POLICIES, *FURTHER))
+        raise InputError(f"{keyword} must be a list of subclasses of Policy, or of the names {names}; not {given!r}")
+    return cast(list[type[Policy]], found)

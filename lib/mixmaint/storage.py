@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from mixmaint.comparison import POLICIES
+from mixmaint.comparison import FURTHER, POLICIES
 from mixmaint.costs import BurnInCosts, Costs
 from mixmaint.errors import InputError
 from mixmaint.files import PathLike, json_text, located, write_whole
@@ -31,7 +31,7 @@ _MOST_MB, _LIMIT_VARIABLE = 64, "MIXMAINT_MAX_SAVED_MB"  # the finest sequential
 _BYTES_A_LIST = 100  # at that size: a file of mostly empty lists takes forty times its size in memory
 _LIFETIMES = (Weibull, Exponential, Lognormal, Gamma, NeverFails, Mixture, CompetingRisks, DelayTime, Degradation)
 _PROCESSES = (GammaProcess, WienerProcess, InverseGaussianProcess, GaugedWear, Curve)
-_KINDS: tuple[type, ...] = (*_LIFETIMES, *_PROCESSES, *POLICIES, PrognosticReplacement, Costs, BurnInCosts)
+_KINDS: tuple[type, ...] = (*_LIFETIMES, *_PROCESSES, *POLICIES, *FURTHER, PrognosticReplacement, Costs, BurnInCosts)
 _TYPES = {kind.__name__: kind for kind in _KINDS}
 
 

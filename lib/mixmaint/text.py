@@ -23,6 +23,11 @@ def percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{round(100 * share, 1) + 0:,.1f} %"
 
 
+def nines(share: float) -> str:
+    """A share near 1 in per cent, with three digits of what it lacks."""
+    return "100 %" if share >= 1 else f"{100 * share:.{min(max(-math.floor(math.log10(1 - share)), 1), 12)}f} %"
+
+
 def listed(values: Sequence[float], digits: int = 4, most: int = 8, separator: str = " ") -> str:
     """A list of numbers, cut short in the middle if it is long."""
     texts = [figures(value, digits) for value in values]

@@ -1,5 +1,7 @@
 """The judge of lifetimes: the least mean cost rate over all the lives that the records leave open."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mixmaint.advice.judge import Judge, Saving
@@ -14,10 +16,12 @@ from mixmaint.fitting import Fit
 from mixmaint.fitting.lifetimes.conditions import ScaledLife
 from mixmaint.fitting.lifetimes.modes import ByMode, split_by_mode
 from mixmaint.fitting.lifetimes.posterior import DRAWS
+from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array
 from mixmaint.numerics.ties import TIE, exceeds, first_least
 from mixmaint.policies.age.replacement import AgeReplacement, RunToFailure
-from mixmaint.policies.goal import Goal
+from mixmaint.policies.goal import Goal, Judged
+from mixmaint.policies.policy import Policy
 from mixmaint.policies.renewal import Cycle
 from mixmaint.policies.results import Optimum
 from mixmaint.records import Lifetimes
@@ -26,6 +30,7 @@ _WORTH_PLANNING = 0.02  # of the cost rate: a smaller saving does not pay for th
 _WORTH_A_GAMBLE = 0.05  # the same for a saving that records of the whole life cannot tell from none
 _ZOOMS, _ZOOM_POINTS = 3, 7  # each narrows the best age of the grid down to a sixth
 _TAIL = 0.02  # of the draws, beyond each end of a 90 % interval: with 0.05 it covers under 80 % for some true lives
+_FORECAST_DRAWS = 200
 _NEVER = np.array([np.inf])
 
 
@@ -48,15 +53,22 @@ class AllLives(Judge):
         return {name + f" for {mode}" * bool(mode): p for mode, each in pairs for name, p in each.weights.items()}
 
     def compare(self, goal: Goal) -> Comparison:
-        age, never = self._best_age(goal), self._mean_cycle(_NEVER, goal.costs).only()
-        cycle = self._mean_cycle(np.array([age]), goal.costs).only()
-        planned = Optimum(policy=AgeReplacement(age), **vars(cycle.priced(goal.costs)))
-        idle = Optimum(policy=RunToFailure(), **vars(never.priced(goal.costs)))
+        age, costs = self._best_age(goal), goal.costs
+        planned, idle = self._optimum(AgeReplacement(age), costs), self._optimum(RunToFailure(), costs)
         optima: list[Optimum] = [idle, planned] if age == np.inf else [planned, idle]
-        allowed = {type(each.policy).__name__: each for each in optima if each.mtbof >= goal.min_mtbof}
-        reason = f"no RunToFailure policy reaches an MTBOF of {goal.min_mtbof:g}"
-        bound = float(min(goal.costs.preventive / never.length, idle.cost_rate))
-        return Comparison(optima=allowed, bound=bound, skipped={} if len(allowed) > 1 else {"RunToFailure": reason})
+        allowed = {type(each.policy).__name__: each for each in optima if goal.allows(each)}
+        skipped = {} if len(allowed) > 1 else {"RunToFailure": f"no RunToFailure policy reaches {goal.demand}"}
+        bound = min(float(Goal(costs).rate(Cycle(self._mean_cycle(_NEVER, costs).only().length, 0.0))), idle.cost_rate)
+        free = min(self.compare(replace(goal, every=None)).best.cost_rate, planned.cost_rate) if goal.every else None
+        return Comparison(optima=allowed, bound=bound, skipped=skipped, free_timing=free)
+
+    def _optimum(self, policy: Policy, costs: Costs) -> Optimum:
+        age, plain = np.array([getattr(policy, "age", np.inf)]), costs.undiscounted
+        found = vars(self._mean_cycle(age, plain).only().priced(plain))
+        return Optimum(policy=policy, **found | {"cost_rate": float(self.age_rates(age, costs)[0])})
+
+    def models(self, seed: int, workers: Workers) -> list[Lifetime]:
+        return self._outlook.lives(np.random.default_rng(seed).permutation(DRAWS)[:_FORECAST_DRAWS])
 
     def age_rates(self, ages: Array, costs: Costs) -> Array:
         return Goal(costs).rate(self._mean_cycle(ages, costs))
@@ -69,16 +81,14 @@ class AllLives(Judge):
         """To be certain it must hold in 95 % of the draws, both with the unseen wear-out and without it."""
         lowest = []
         for unseen in (True, False):
-            advised, other = (
-                Goal(costs).rate(_cycles(self._outlook.cycles(np.array([age, other_age]), unseen), costs)).T
-            )
+            advised, other = Goal(costs).rate(self._each(np.array([age, other_age]), unseen, costs)).T
             lowest.append(interval(other / advised, (1 - CONFIDENCE) / 2)[0])
         return bool(exceeds(min(lowest), 1))
 
     def sensitivity(self, goal: Goal, comparison: Comparison) -> dict[float, float]:
         losses = {}
         for factor in COST_FACTORS:
-            other = Goal(dearer_failures(goal.costs, factor), goal.min_mtbof)
+            other = replace(goal, costs=dearer_failures(goal.costs, factor))
             ages = np.array([getattr(comparison.best.policy, "age", np.inf), self._best_age(other)])
             losses[factor] = max(float(np.divide(*self.age_rates(ages, other.costs))) - 1, 0.0)
         return losses
@@ -86,14 +96,23 @@ class AllLives(Judge):
     def uncertainty(self, goal: Goal, best: Optimum, draws: int | None, seed: int, workers: Workers) -> Uncertainty:
         """Each interval spans those with the unseen wear-out and without it. The loss is that with it."""
         chosen = np.random.default_rng(seed).permutation(DRAWS)[:draws]
-        ages = np.concatenate([_NEVER, self._outlook.ages, [getattr(best.policy, "age", np.inf)]])
-        ends = []
+        ages, ends = np.concatenate([_NEVER, self._outlook.ages, [getattr(best.policy, "age", np.inf)]]), []
+        if goal.every:
+            ages[1:-1] = goal.every * np.maximum(np.rint(ages[1:-1] / goal.every), 1)
         for unseen in (False, True):
-            table = np.concatenate([self._outlook.all_cycles(unseen), self._outlook.cycles(ages[-1:], unseen)], axis=2)
-            each = _cycles(table[:, chosen], goal.costs)
-            rates, priced = _allowed_rates(each, goal), each.priced(goal.costs)
+
+            def each(costs: Costs, unseen: bool = unseen) -> Cycle:
+                outlook, rate = self._outlook, costs.discount_rate
+                most = outlook.cycles(ages[:-1], unseen, rate) if goal.every else outlook.all_cycles(unseen, rate)
+                return _cycles(
+                    np.concatenate([most, outlook.cycles(ages[-1:], unseen, rate)], axis=2)[:, chosen], costs
+                )
+
+            cycles = goal.judged(each)
+            rates, plain = _allowed_rates(cycles, goal), goal.costs.undiscounted
             ideal = np.where(rates.min(axis=1) < np.inf, first_least(rates.T), 1)  # failing the demand, the youngest
-            followed, gaps = np.asarray(priced.cost_rate)[:, -1], np.asarray(priced.mtbof)[:, -1]
+            followed = goal.rate(cycles)[:, -1]
+            gaps = np.asarray(self._each(ages[-1:], unseen, plain).priced(plain).mtbof)[chosen, 0]
             ends.append([interval(values, _TAIL) for values in (ages[ideal], followed, gaps)])
         age, cost_rate, mtbof = ((min(a[0], b[0]), max(a[1], b[1])) for a, b in zip(*ends, strict=True))
         return Uncertainty(
@@ -106,28 +125,44 @@ class AllLives(Judge):
         )
 
     def _best_age(self, goal: Goal) -> float:
-        ages = self._outlook.ages
-        never, *rates = _allowed_rates(_averaged(_cycles(self._outlook.all_cycles(), goal.costs)), goal)
+        ages, outlook = self._outlook.ages, self._outlook
+        cycles = goal.judged(
+            lambda costs: _averaged(_cycles(outlook.all_cycles(rate=costs.discount_rate), costs), costs)
+        )
+        never, *rates = _allowed_rates(cycles, goal)
+        if goal.every:
+            steps = ages / goal.every
+            ages = goal.every * np.unique(np.maximum([np.floor(steps), np.ceil(steps)], 1))
+            rates = list(self._rates_at(ages, goal))
         if min(never, *rates) == np.inf:
-            raise InputError(f"no policy meets the reliability demand: no age reaches an MTBOF of {goal.min_mtbof:g}")
-        failures = goal.costs.by_mode or [goal.costs.failure]
+            raise InputError(f"no policy meets the reliability demand: no age reaches {goal.demand}")
+        failures = goal.costs.by_mode or [goal.costs.with_downtime[1]]
         step_out = self.existing and self.existing.removed and max(failures) > goal.costs.preventive
         if min(rates) > (1 - _WORTH_PLANNING) * never and not step_out:
             return np.inf
-        oldest = max(STEP * self.existing.age, self._outlook.reach) if self.existing else np.inf
-        place = first_least(np.where(ages < oldest, rates, np.inf))
+        oldest = max(STEP * self.existing.age, outlook.reach) if self.existing else np.inf
+        age = self._zoomed(ages, first_least(np.where(ages < oldest, rates, np.inf)), oldest, goal)
+        slight = min(rates) > (1 - _WORTH_A_GAMBLE) * never and self.reach and self.reach.review == np.inf
+        return np.inf if slight and not self.existing and not self._is_cheaper(age, np.inf, goal.costs) else age
+
+    def _zoomed(self, ages: Array, place: int, oldest: float, goal: Goal) -> float:
         for _ in range(_ZOOMS):
-            low, high = ages[max(place - 1, 0)], min(ages[min(place + 1, len(ages) - 1)], oldest)
+            low, high = ages[max(place - 1, 0)], max(min(ages[min(place + 1, len(ages) - 1)], oldest), ages[place])
             ages = np.geomspace([low, ages[place]], [ages[place], high], _ZOOM_POINTS).T.ravel()
             ages = np.delete(ages, _ZOOM_POINTS)  # the best so far is there twice
-            place = first_least(_allowed_rates(self._mean_cycle(ages, goal.costs), goal))
-        slight = min(rates) > (1 - _WORTH_A_GAMBLE) * never and self.reach and self.reach.review == np.inf
-        if slight and not self.existing and not self._is_cheaper(ages[place], np.inf, goal.costs):
-            return np.inf
+            if goal.every:
+                ages = goal.every * np.unique(np.maximum(np.floor(ages / goal.every * (1 + TIE)), 1))
+            place = first_least(self._rates_at(ages, goal))
         return float(ages[place])
 
+    def _rates_at(self, ages: Array, goal: Goal) -> Array:
+        return _allowed_rates(goal.judged(lambda costs: self._mean_cycle(ages, costs)), goal)
+
+    def _each(self, ages: Array, unseen: bool, costs: Costs) -> Cycle:
+        return _cycles(self._outlook.cycles(ages, unseen, costs.discount_rate), costs)
+
     def _mean_cycle(self, ages: Array, costs: Costs) -> Cycle:
-        return _averaged(_cycles(self._outlook.cycles(ages), costs))
+        return _averaged(self._each(ages, True, costs), costs)
 
 
 def _cycles(table: Array, costs: Costs) -> Cycle:
@@ -135,12 +170,14 @@ def _cycles(table: Array, costs: Costs) -> Cycle:
     return Cycle(table[0], table[1:].sum(axis=0), surcharge=np.tensordot(extra, table[1:-1], 1))
 
 
-def _averaged(draws: Cycle) -> Cycle:
+def _averaged(draws: Cycle, costs: Costs) -> Cycle:
     """The cycle that has the draws' mean rates of replacement, of failure and so of cost."""
-    length = 1 / np.mean(1 / draws.length, axis=0)
-    failure, surcharge = (length * np.mean(each / draws.length, axis=0) for each in (draws.failure, draws.surcharge))
+    weights = 1 / draws.elapsed(costs)
+    length, failure, surcharge = (
+        np.average(each, 0, weights) for each in (draws.length, draws.failure, draws.surcharge)
+    )
     return Cycle(length, failure, surcharge=surcharge)
 
 
-def _allowed_rates(cycle: Cycle, goal: Goal) -> Array:
-    return np.where(cycle.length >= (1 + TIE) * goal.min_mtbof * cycle.failure, goal.rate(cycle), np.inf)
+def _allowed_rates(cycle: Judged, goal: Goal) -> Array:
+    return np.where(goal.margin(cycle) >= TIE, goal.rate(cycle), np.inf) if goal.demanding else goal.rate(cycle)

@@ -2,28 +2,30 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
+from mixmaint.advice.ahead import forecast_for
 from mixmaint.advice.all_lives import AllLives
 from mixmaint.advice.due import due
 from mixmaint.advice.judge import Judge, OneModel
 from mixmaint.advice.parallel import Workers
 from mixmaint.advice.reach import STEP, reached_age, without_far_tail
 from mixmaint.advice.uncertainty import Rival, Uncertainty
-from mixmaint.comparison import Comparison
+from mixmaint.comparison import Comparison, Kinds
 from mixmaint.costs import Costs
 from mixmaint.errors import collecting
 from mixmaint.fitting import Fit
 from mixmaint.fitting.limit import failure_model, wear_limit
+from mixmaint.forecasting.forecast import Forecast
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.policies.age.replacement import RunToFailure
-from mixmaint.policies.goal import Goal, required_mtbof
+from mixmaint.policies.goal import Goal
 from mixmaint.policies.results import Optimum
 from mixmaint.reading.accept import as_units
 from mixmaint.reading.expected import Expected, remembered
@@ -43,7 +45,7 @@ class Assessment:
     warnings: tuple[str, ...]
     _judge: Judge
     _units: AnyRecords
-    _goal: Goal
+    _request: "Request"
 
     @property
     def judge(self) -> Judge:
@@ -56,13 +58,22 @@ class Assessment:
         return self._units
 
     @property
+    def goal(self) -> Goal:
+        return self._request.goal
+
+    @property
     def costs(self) -> Costs:
-        return self._goal.costs
+        return self.goal.costs
+
+    @property
+    def per_year(self) -> float | None:
+        """How much a unit ages in a year, if that was given."""
+        return self._request.per_year
 
     @property
     def min_mtbof(self) -> float:
         """The reliability that was demanded, or 0."""
-        return self._goal.min_mtbof
+        return self.goal.min_mtbof
 
     @property
     def recommended(self) -> Optimum:
@@ -78,13 +89,13 @@ class Assessment:
 
     def compare(self, costs: Costs) -> Comparison:
         """The policies ranked again for other costs, as `comparison` is for the stated ones."""
-        return self.judge.compare(Goal(_checked(self.model, costs), self.min_mtbof))
+        return self.judge.compare(replace(self.goal, costs=_checked(self.model, costs)))
 
     @cached_property
     def cost_sensitivity(self) -> dict[float, float]:
         """If a failure costs 0.5 or 2 times what was stated: the share by which the advice is then too dear."""
         with collecting():  # whatever limits these searches has been reported for the stated costs
-            return self.judge.sensitivity(self._goal, self.comparison)
+            return self.judge.sensitivity(self.goal, self.comparison)
 
     def due(self, records: object = None, **options: object) -> pd.DataFrame:
         """The next action for each unit in service, the most overdue first: in these records, or the fitted ones.
@@ -96,6 +107,30 @@ class Assessment:
         table = due(units, self.model, self.recommended.policy)
         table.attrs["warnings"] = units.doubts
         return table
+
+    def forecast(
+        self,
+        records: object = None,
+        *,
+        period: float | str = "month",
+        periods: int = 12,
+        doubt: bool = True,
+        **options: object,
+    ) -> Forecast:
+        """What the units in service will need under the advice, from their present ages or readings.
+
+        `period` is in the records' unit, or is "week", "month", "quarter" or "year". The bands include the `doubt`
+        about the fit, unless that is False. `records` and `options` are as in `due`.
+        """
+        plan, request = (self.model, self.recommended.policy, self.costs), self._request
+        units = self.units_in(records, options)
+        return forecast_for(
+            units, self._models if doubt else [self.model], plan, period, periods, request.per_year, request.seed
+        )
+
+    @cached_property
+    def _models(self) -> list[Lifetime]:
+        return self.judge.models(self._request.seed, self._request.workers)
 
     def units_in(self, records: object, options: Mapping[str, object]) -> AnyRecords:
         if records is None and not options:
@@ -113,9 +148,11 @@ def expected_by(about: Mapping[str, object], model: Lifetime) -> Expected:
 class Request(NamedTuple):
     """What the user asks for. With `follow`, the fit is their own choice, and is taken as the truth."""
 
-    costs: Costs
+    goal: Goal
     limit: float | None
-    min_mtbof: float | None
+    also: Kinds
+    only: Kinds
+    per_year: float | None
     follow: bool
     draws: int | None
     seed: int
@@ -126,11 +163,16 @@ def assess(fit: Fit, units: AnyRecords, request: Request) -> tuple[Assessment, l
     """The assessment, whose `warnings` so far are those of its searches, and the models that would advise otherwise."""
     wear = wear_limit(fit.records, request.limit)
     model = failure_model(fit.model, wear)
-    goal = Goal(_checked(model, request.costs), required_mtbof(request.min_mtbof, None))
-    if isinstance(model, DelayTime) and not request.follow:
-        model = without_far_tail(model, reached_age(units))
-    weighed = not (request.follow or isinstance(model, DelayTime))
-    judge = AllLives(fit, units) if weighed and isinstance(units, Lifetimes) else OneModel(fit, units, model, wear)
+    goal, asked = request.goal, (request.also, request.only)
+    _checked(model, goal.costs)
+    # Only replacement by age is costed over all the lives that the records leave open.
+    by_age = not (any(asked) or goal.costs.block or goal.costs.repair or isinstance(model, DelayTime) or fit.of_repairs)
+    if isinstance(units, Lifetimes) and by_age and not request.follow:
+        judge: Judge = AllLives(fit, units)
+    else:
+        if not (request.follow or fit.of_repairs or isinstance(model, Degradation) or goal.costs.by_mode):
+            model = without_far_tail(model, reached_age(units))
+        judge = OneModel(fit, units, model, wear, *asked)
     with collecting() as doubts:
         comparison, spread = judge.compare(goal), None
         rivals = judge.rivals(goal, comparison.best)
@@ -144,7 +186,7 @@ def assess(fit: Fit, units: AnyRecords, request: Request) -> tuple[Assessment, l
         warnings=(*doubts,),
         _judge=judge,
         _units=units,
-        _goal=goal,
+        _request=request,
     )
     return found, rivals
 

@@ -3,18 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from mixmaint.advice.levels import last_levels
-from mixmaint.advice.survivors import risk_by_age, risk_by_wear, weak_among_survivors
-from mixmaint.errors import InputError
+from mixmaint.advice.standing import Standing, in_service, standing
+from mixmaint.advice.survivors import risk_by_age, risk_by_wear, risk_when_repaired, weak_among_survivors
+from mixmaint.forecasting.units import Units
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
-from mixmaint.numerics import Array, Mask, Values
+from mixmaint.numerics import Array, Values
 from mixmaint.numerics.ties import TIE, exceeds, ranks
+from mixmaint.policies.age.failure_finding import FailureFinding
+from mixmaint.policies.block.base import BlockPolicy
 from mixmaint.policies.delay_time.inspection import InspectionPolicy
 from mixmaint.policies.policy import ON_TIME, Policy
+from mixmaint.policies.repair.minimal import RepairPolicy
 from mixmaint.policies.wear.condition import ConditionPolicy
-from mixmaint.records import AnyRecords, Inspections, Lifetimes, Readings
+from mixmaint.records import AnyRecords, Lifetimes, Readings
 
 _COLUMNS = ["unit", "count", "age", "reading", "action", "at_age", "due_in", "weak_probability"]
 _COLUMNS += ["due_date", "overdue_by", "failure_probability"]
@@ -24,13 +27,18 @@ _LAST_DAY = 2_932_896  # 9999-12-31
 def due(records: AnyRecords, model: Lifetime, policy: Policy) -> pd.DataFrame:
     """One row for each unit, or batch of units, that is still in service: the most overdue first."""
     policy.check_model(model)
-    calendar = records.calendar
-    if isinstance(records, Readings) and isinstance(model, Degradation):
-        table = _from_readings(records, model, policy)
-    elif not isinstance(records, Readings) and not isinstance(model, Degradation):
-        table = _from_ages(records, model, policy)
+    records = records.as_repaired() if isinstance(policy, RepairPolicy) and isinstance(records, Lifetimes) else records
+    found, calendar = standing(records, model), records.calendar
+    table = pd.DataFrame(
+        {"unit": found.names, "age": found.units.age, "now": found.units.now, **_planned(found, model, policy)}
+    )
+    if isinstance(records, Readings):
+        table["reading"] = records.level[np.flatnonzero(np.diff(records.unit, append=-1))][in_service(records)]
     else:
-        raise InputError("wear readings go with a wear model, and other records with other models: these do not match")
+        table["count"] = found.units.number
+    table = table.assign(
+        **_chances(found, model, policy, np.maximum(table["planned"], table["now"]).to_numpy(), records)
+    )
     # `planned` is the age for which the action was planned, and `now` the latest age that is known.
     table["at_age"] = np.where(exceeds(table["planned"], table["age"]), table["planned"], table["age"])
     table["due_in"] = table["at_age"] - table["age"]
@@ -57,21 +65,6 @@ def most_urgent_first(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[order].reset_index(drop=True)
 
 
-def in_service(records: AnyRecords) -> Mask:
-    """The rows, or the paths of wear, whose unit is still at work."""
-    if isinstance(records, Readings):
-        return np.array([label not in records.replaced for label in records.labels])
-    return records.in_service if isinstance(records, Lifetimes) else records.outcome == "running"
-
-
-def out_of_service(records: AnyRecords) -> list[str]:
-    """The units that are not on the list, since all their rows end in a failure or a removal."""
-    if isinstance(records, Readings):
-        return []
-    listed = {*records.labels[in_service(records)], *(name for name, _ in records.unread)}
-    return [name for name in dict.fromkeys(records.labels) if name not in listed]
-
-
 def _dates(days: Array) -> np.ndarray:
     known = np.abs(days) < _LAST_DAY
     whole = np.floor(np.where(known, days, 0) + 1e-6).astype(np.int64)
@@ -89,7 +82,7 @@ def _with_unread(table: pd.DataFrame, records: AnyRecords) -> pd.DataFrame:
     return table
 
 
-def _by_age(age: Array, replacement: float, inspection: Values = np.inf) -> dict[str, np.ndarray]:
+def _by_age(age: Array, replacement: Values, inspection: Values = np.inf) -> dict[str, np.ndarray]:
     """The earlier of a planned inspection and the replacement. What is overdue is due now."""
     inspect = exceeds(replacement, inspection) & exceeds(replacement, age)
     time = np.where(inspect, inspection, replacement)
@@ -97,42 +90,46 @@ def _by_age(age: Array, replacement: float, inspection: Values = np.inf) -> dict
     return {"action": np.where(time == np.inf, "run to failure", action), "planned": time}
 
 
-def _from_ages(records: Lifetimes | Inspections, model: Lifetime, policy: Policy) -> pd.DataFrame:
-    serving = in_service(records)
-    age, names = records.time[serving], records.labels[serving].copy()
-    now = records.calendar.age_now[serving] if records.calendar else age
-    clear = seen = records.last_clear[serving] if isinstance(records, Inspections) else np.zeros(len(age))
-    inspection: Values = np.inf
-    if isinstance(policy, InspectionPolicy) and isinstance(model, DelayTime):
-        # Lifetimes do not record inspections, so those planned up to now are taken to have been made.
-        done = policy.count_before(
-            model, clear * (1 + ON_TIME) if isinstance(records, Inspections) else age * (1 - TIE)
-        )
-        inspection = policy.ending(model, done + 1)
-        if isinstance(records, Lifetimes):
-            seen = np.where(done > 0, np.minimum(policy.ending(model, done.clip(1)), age), 0)
-    twins = pd.Series(names, dtype=object).duplicated(keep=False).to_numpy()
-    names[twins] = [
-        f"{name} (row {row})" for name, row in zip(names[twins], records.row_numbers[serving][twins], strict=True)
-    ]
-    next_ = _by_age(age, getattr(policy, "age", np.inf), inspection)
-    return pd.DataFrame({"unit": names, "count": records.count[serving], "age": age, "now": now, **next_}).assign(
-        weak_probability=weak_among_survivors(model, clear, age),
-        failure_probability=risk_by_age(model, seen, age, np.maximum(next_["planned"], now)),
+def _planned(found: Standing, model: Lifetime, policy: Policy) -> dict[str, np.ndarray]:
+    """Each unit's next action, and the age that it was planned for."""
+    units, age = found.units, found.units.age
+    if isinstance(policy, ConditionPolicy) and isinstance(model, Degradation):
+        decided = policy.decide_all(model, age, units.wear, units.looks.astype(np.intp), units.error)
+        next_ = dict(zip(("action", "planned"), decided, strict=True))
+    elif isinstance(policy, InspectionPolicy) and isinstance(model, DelayTime):
+        next_ = _by_age(age, getattr(policy, "age", np.inf), policy.ending(model, _made(units, model, policy) + 1))
+    elif isinstance(policy, BlockPolicy):
+        times, period = policy.calendar
+        began = units.now - (elapsed := units.into_block(period))
+        next_ = _by_age(age, began + period, began + times[~exceeds(elapsed, times)].min(initial=np.inf))
+    elif isinstance(policy, FailureFinding):
+        next_ = _by_age(age, np.inf, policy.interval * np.maximum(np.ceil(age / policy.interval * (1 - TIE)), 1))
+    elif isinstance(policy, RepairPolicy):
+        condemned = policy.condemns(age, np.nan_to_num(units.failures).astype(np.intp))
+        next_ = _by_age(age, np.where(condemned, np.minimum(age, policy.interval), policy.interval))
+    else:
+        next_ = _by_age(age, getattr(policy, "age", np.inf))
+    action = np.where(found.failed, "failed: replace now", next_["action"])
+    return {"action": action, "planned": np.where(found.failed, np.minimum(next_["planned"], age), next_["planned"])}
+
+
+def _made(units: Units, model: DelayTime, policy: InspectionPolicy) -> Array:
+    """How many inspections each has had. Lifetimes do not record them, so those planned are taken as made."""
+    return policy.count_before(
+        model, np.where(np.isnan(units.clear), units.age * (1 - TIE), units.clear * (1 + ON_TIME))
     )
 
 
-def _from_readings(records: Readings, model: Degradation, policy: Policy) -> pd.DataFrame:
-    last = np.flatnonzero(np.diff(records.unit, append=-1))
-    age, (wear, error, failed, weak) = records.time[last], last_levels(records, model)
-    now = records.calendar.age_now if records.calendar else age
-    if isinstance(policy, ConditionPolicy):
-        looks = np.bincount(records.unit[records.time > 0], minlength=len(age))
-        action, planned = policy.decide_all(model, age, wear, looks, error)
+def _chances(found: Standing, model: Lifetime, policy: Policy, until: Array, records: AnyRecords) -> dict[str, Array]:
+    units, weak = found.units, found.weak
+    if isinstance(model, Degradation) and weak is not None:
+        risk = np.where(found.failed, 1, risk_by_wear(model, units.age, units.wear, until))
+    elif getattr(records, "repaired", False):
+        weak, risk = risk_when_repaired(model, units, until)
     else:
-        action, planned = _by_age(age, getattr(policy, "age", np.inf)).values()
-    table = {"unit": records.labels, "age": age, "now": now, "reading": records.level[last], "weak_probability": weak}
-    table["action"] = np.where(failed, "failed: replace now", action)
-    table["planned"] = np.where(failed, np.minimum(planned, age), planned)
-    table["failure_probability"] = np.where(failed, 1, risk_by_wear(model, age, wear, np.maximum(planned, now)))
-    return pd.DataFrame(table)[in_service(records)].reset_index(drop=True)
+        clear = seen = np.nan_to_num(units.clear)
+        if isinstance(policy, InspectionPolicy) and isinstance(model, DelayTime) and np.isnan(units.clear).all():
+            made = _made(units, model, policy)
+            seen = np.where(made > 0, np.minimum(policy.ending(model, made.clip(1)), units.age), 0)
+        weak, risk = weak_among_survivors(model, clear, units.age), risk_by_age(model, seen, units.age, until)
+    return {"weak_probability": weak, "failure_probability": risk}

@@ -8,8 +8,8 @@ import numpy as np
 
 from mixmaint.advice.parallel import Workers
 from mixmaint.advice.reach import Existing, Reach, reach_of
-from mixmaint.advice.uncertainty import Rival, Uncertainty, bootstrap, cost_sensitivity, rival_advice
-from mixmaint.comparison import Comparison, cheapest_first, compare
+from mixmaint.advice.uncertainty import Rival, Uncertainty, bootstrap, cost_sensitivity, refitted, rival_advice
+from mixmaint.comparison import Comparison, Kinds, cheapest_first, kinds_for, rank
 from mixmaint.costs import Costs
 from mixmaint.fitting import Fit
 from mixmaint.models.lifetime import Lifetime
@@ -48,6 +48,10 @@ class Judge(ABC):
         self, goal: Goal, best: Optimum, draws: int | None, seed: int, workers: Workers
     ) -> Uncertainty | None: ...
 
+    @abstractmethod
+    def models(self, seed: int, workers: Workers) -> list[Lifetime]:
+        """Equally likely models of failure, which a forecast ranges over."""
+
     def saving(self, best: Optimum, age: float, costs: Costs) -> Saving:
         """Against replacing at this age."""
         rate = float(self.age_rates(np.array([age]), costs)[0])
@@ -63,15 +67,15 @@ class Judge(ABC):
 
 
 class OneModel(Judge):
-    """`limit` is the wear at which a unit fails, for readings."""
+    """`limit` is the wear at which a unit fails, for readings. `also` and `only` are as in `compare`."""
 
-    def __init__(self, fit: Fit, units: AnyRecords, model: Lifetime, limit: float | None):
-        self._fit, self._model, self._limit = fit, model, limit
+    def __init__(self, fit: Fit, units: AnyRecords, model: Lifetime, limit: float | None, also: Kinds, only: Kinds):
+        self._fit, self._model, self._limit, self._asked = fit, model, limit, (also, only)
         if not isinstance(units, Readings):
             self.reach = reach_of(units, lambda ages: np.atleast_2d(model.sf(ages)))
 
     def compare(self, goal: Goal) -> Comparison:
-        found = compare(self._model, goal.costs, min_mtbof=goal.min_mtbof or None)
+        found = rank(self._model, goal, kinds_for(self._model, goal, *self._asked))
         if isinstance(self._model, Degradation) and self._model.gauge.noise:
             found = _with_margin(found, self._model)
         if goal.costs.burn_in is None:  # few users have a burn-in in mind, so its absence needs no remark
@@ -88,6 +92,9 @@ class OneModel(Judge):
         self, goal: Goal, best: Optimum, draws: int | None, seed: int, workers: Workers
     ) -> Uncertainty | None:
         return bootstrap(self._fit, self._limit, goal, best, draws, seed, workers)
+
+    def models(self, seed: int, workers: Workers) -> list[Lifetime]:
+        return refitted(self._fit, self._limit, seed, workers) or [self._model]
 
     def rivals(self, goal: Goal, best: Optimum) -> list[Rival]:
         return rival_advice(self._fit, self._limit, goal, best)

@@ -8,7 +8,9 @@ from mixmaint.advice.reach import STEP, Existing, reached_age
 from mixmaint.fitting.lifetimes.log_ages import first_age
 from mixmaint.fitting.lifetimes.posterior import DRAWS, Posterior
 from mixmaint.fitting.lifetimes.prior import CONSTANT, UNMIXED
-from mixmaint.numerics import Array
+from mixmaint.models.hazard import HazardTable
+from mixmaint.models.lifetime import Lifetime
+from mixmaint.numerics import Array, Index
 from mixmaint.numerics.ties import ceiling
 from mixmaint.records import Lifetimes
 
@@ -39,36 +41,42 @@ class Outlook:
         wears = ~trusted | bool(existing and existing.removed)
         self._onset = np.where(wears, self.reach * rng.permutation(np.geomspace(*_ONSET, DRAWS)), np.inf)[:, None]
         self.ages = _grid(records, self.reach)
-        self._tables: dict[bool, tuple[Array, Array]] = {}
+        self._tables: dict[tuple[bool, float | None], tuple[Array, Array]] = {}
 
-    def cycles(self, ages: Array, unseen: bool = True) -> Array:
+    def cycles(self, ages: Array, unseen: bool = True, rate: float | None = None) -> Array:
         """With the axes (quantity, draw, age): the mean length of a cycle, then its chance of failure by each mode.
 
-        The last quantity is failure by the `unseen` wear-out.
+        The last quantity is failure by the `unseen` wear-out. All are discounted at any `rate`.
         """
-        grid, (hazards, totals) = np.append(0, self.ages), self._table(unseen)
+        grid, (hazards, totals) = np.append(0, self.ages), self._table(unseen, rate)
         finite = np.minimum(ages, 1e9 * grid[-1])
         below = np.searchsorted(grid, finite) - 1
         inside = self._hazards(np.minimum(finite, grid[-1]), unseen)
         last_rate = np.diff(hazards[..., -2:]) / (grid[-1] - grid[-2])  # which holds beyond the grid
         reached = inside + last_rate * np.maximum(finite - grid[-1], 0)
-        return totals[..., below] + _advance(finite - grid[below], hazards[..., below], reached)
+        return totals[..., below] + _advance(grid[below], finite, hazards[..., below], reached, rate)
 
-    def all_cycles(self, unseen: bool = True) -> Array:
+    def all_cycles(self, unseen: bool = True, rate: float | None = None) -> Array:
         """The same at the age of never, and then at each of `ages`."""
-        return np.concatenate([self.cycles(np.array([np.inf]), unseen), self._table(unseen)[1][..., 1:]], axis=2)
+        return np.concatenate(
+            [self.cycles(np.array([np.inf]), unseen, rate), self._table(unseen, rate)[1][..., 1:]], axis=2
+        )
 
     def survival(self, ages: Array) -> Array:
         """With the axes (draw, age), and no unseen wear-out."""
         return np.exp(-self._hazards(ages, False).sum(axis=0))
 
-    def _table(self, unseen: bool) -> tuple[Array, Array]:
+    def lives(self, chosen: Index) -> list[Lifetime]:
+        """These draws, with the unseen wear-out."""
+        return [HazardTable(self.ages, each) for each in self._table(True, None)[0].sum(axis=0)[chosen, 1:]]
+
+    def _table(self, unseen: bool, rate: float | None) -> tuple[Array, Array]:
         """The hazards and the cycles at age 0 and at each of `ages`."""
-        if unseen not in self._tables:
+        if (unseen, rate) not in self._tables:
             hazards = np.pad(self._hazards(self.ages, unseen), _FROM_ZERO)
-            steps = _advance(np.diff(self.ages, prepend=0), hazards[..., :-1], hazards[..., 1:])
-            self._tables[unseen] = hazards, np.pad(steps.cumsum(axis=2), _FROM_ZERO)
-        return self._tables[unseen]
+            steps = _advance(np.append(0, self.ages[:-1]), self.ages, hazards[..., :-1], hazards[..., 1:], rate)
+            self._tables[unseen, rate] = hazards, np.pad(steps.cumsum(axis=2), _FROM_ZERO)
+        return self._tables[unseen, rate]
 
     def _hazards(self, ages: Array, unseen: bool) -> Array:
         """Cumulative, with the axes (mode, draw, age)."""
@@ -77,11 +85,11 @@ class Outlook:
         return np.array([*(each.cumulative_hazard(own) for each in self.posteriors), wear_out])
 
 
-def _advance(widths: Array, before: Array, after: Array) -> Array:
+def _advance(start: Array, stop: Array, before: Array, after: Array, rate: float | None) -> Array:
     """The time run and the failures by each mode over steps of age, within each of which the hazards are constant."""
-    rises = np.maximum(after - before, 0)
-    total = np.maximum(rises.sum(axis=0), 1e-200)
-    working = np.exp(-before.sum(axis=0)) * -np.expm1(-total) / total  # on average over the step
+    rises, widths = np.maximum(after - before, 0), stop - start
+    total = np.maximum(rises.sum(axis=0) + (rate or 0) * widths, 1e-200)
+    working = np.exp(-before.sum(axis=0) - (rate or 0) * start) * -np.expm1(-total) / total  # on average over the step
     return np.concatenate([[widths * working], rises * working])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from mixmaint.models.competing import CompetingRisks
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.distributions import Weibull
+from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import Mixture, flatten
 from mixmaint.numerics import Array
 from mixmaint.numerics.ties import exceeds
@@ -76,12 +77,14 @@ def existing_age(records: Lifetimes) -> Existing | None:
     return None
 
 
-def without_far_tail(model: DelayTime, reach: float) -> DelayTime:
-    """The model with wear-out added to each part of its defects that would mostly come long after the records end."""
+def without_far_tail(model: Lifetime, reach: float) -> Lifetime:
+    """The model with wear-out added to each part that would mostly fail, or turn defective, long after the records."""
+    if isinstance(model, DelayTime):
+        return replace(model, defect=without_far_tail(model.defect, reach))
     latest = Weibull(_LATEST_WEAR_OUT[0], _LATEST_WEAR_OUT[1] * reach)
-    weights, parts = zip(*flatten(model.defect), strict=True)
+    weights, parts = zip(*flatten(model), strict=True)
     ended = [CompetingRisks([part, latest]) if part.sf(latest.scale) > 1 / 2 else part for part in parts]
-    return model if ended == list(parts) else replace(model, defect=Mixture(ended, weights))
+    return model if ended == list(parts) else Mixture(ended, weights)
 
 
 def _age_of(ages: Array, count: Array, units: float) -> float:

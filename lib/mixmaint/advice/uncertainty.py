@@ -1,5 +1,6 @@
 """What it costs to be wrong: about the model, by a bootstrap, and about the cost of a failure."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,12 +16,15 @@ from mixmaint.errors import InputError, collecting, warn, whole
 from mixmaint.fitting import Fit
 from mixmaint.fitting.fit import CLOSE
 from mixmaint.fitting.limit import failure_model
+from mixmaint.models.delay_time import DelayTime
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.policies.age.replacement import AgeReplacement, RunToFailure
+from mixmaint.policies.block.hybrid import HybridBlock
 from mixmaint.policies.delay_time.scheduled import ScheduledInspection
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, Policy
+from mixmaint.policies.repair.minimal import BadActorRule
 from mixmaint.policies.results import Evaluation, Optimum
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
@@ -31,7 +35,7 @@ MOST_DRAWS = 10_000
 FEWEST_DRAWS = 20
 COST_FACTORS = (0.5, 2.0)  # on the cost of a failure
 _FREEST = (SequentialInspection, ScheduledInspection)  # each holds the other policies for its model, and is the slowest
-_SLOW = (*_FREEST, InspectReplace)
+_SLOW = (*_FREEST, InspectReplace, HybridBlock, BadActorRule)
 _USUAL_DRAWS, _FEWER_DRAWS, _SPREAD_DRAWS = 200, 100, 40  # the second for those, the last for a spread of speeds
 _NOTABLE_LOSS = 0.05  # of the cost rate, under a rival model
 
@@ -129,15 +133,34 @@ def _tail(fit: Fit) -> float:
     return float(ndtr(stdtrit(freedom, (1 - CONFIDENCE) / 2) * np.sqrt(max(units / freedom, 1))))
 
 
-def _draw(fit: Fit, limit: float | None, goal: Goal, advised: Policy, seed: int, number: int) -> _Draw | str:
-    """One draw, or why its records could not be fitted."""
+def _redrawn(fit: Fit, limit: float | None, seed: int, number: int) -> Lifetime:
     rng = np.random.default_rng([seed, number])
     # A share that never fails makes every long-run cost 0, so models with and without one are not mixed.
     families = [each for each in (fit, *fit.alternatives) if each.estimate.never_fails == fit.estimate.never_fails]
     family = families[rng.choice(len(families), p=softmax([-max(each.bic, fit.bic) / 2 for each in families]))]
+    return failure_model(family.estimate.redrawn(rng), limit)
+
+
+def refitted(fit: Fit, limit: float | None, seed: int, workers: Workers) -> list[Lifetime]:
+    """The models of some bootstrap draws, or none if too few can be fitted."""
+    draws = range(
+        _USUAL_DRAWS if isinstance(fit.records, Lifetimes) and not isinstance(fit.model, DelayTime) else _SPREAD_DRAWS
+    )
+    found = [each for each in workers.map(partial(_refit, fit, limit, seed), draws, "refits") if each is not None]
+    return found if len(found) >= FEWEST_DRAWS else []
+
+
+def _refit(fit: Fit, limit: float | None, seed: int, number: int) -> Lifetime | None:
+    with collecting(), suppress(InputError):
+        return _redrawn(fit, limit, seed, number)
+    return None
+
+
+def _draw(fit: Fit, limit: float | None, goal: Goal, advised: Policy, seed: int, number: int) -> _Draw | str:
+    """One draw, or why its records could not be fitted."""
     with collecting() as doubts:
         try:
-            model = failure_model(family.estimate.redrawn(rng), limit)
+            model = _redrawn(fit, limit, seed, number)
             ideal, followed = advised.retuned(model, goal), _followed(advised, fit, model, goal.costs)
         except InputError as error:
             return str(error)
@@ -174,7 +197,11 @@ def rival_advice(fit: Fit, limit: float | None, goal: Goal, best: Optimum) -> li
 
 
 def dearer_failures(costs: Costs, factor: float) -> Costs:
-    return replace(costs, failure=factor * costs.failure, by_mode=costs.by_mode and [factor * c for c in costs.by_mode])
+    by_mode, repair = (
+        costs.by_mode and [factor * each for each in costs.by_mode],
+        costs.repair and factor * costs.repair,
+    )
+    return replace(costs, failure=factor * costs.failure, by_mode=by_mode, repair=repair)
 
 
 def cost_sensitivity(model: Lifetime, goal: Goal, comparison: Comparison) -> dict[float, float]:
@@ -184,7 +211,7 @@ def cost_sensitivity(model: Lifetime, goal: Goal, comparison: Comparison) -> dic
     losses = {}
     for factor in COST_FACTORS:
         costs = dearer_failures(goal.costs, factor)
-        lowest = min(_lowest_rate(kind, model, Goal(costs, goal.min_mtbof)) for kind in kinds)
+        lowest = min(_lowest_rate(kind, model, replace(goal, costs=costs)) for kind in kinds)
         losses[factor] = max(advised.evaluate(model, costs).cost_rate / lowest - 1, 0.0) if lowest else 0.0
     return losses
 
@@ -193,4 +220,4 @@ def _lowest_rate(kind: type[Policy], model: Lifetime, goal: Goal) -> float:
     """With many classes of wear, the lattice is half as fine, for speed. That can understate a loss a little."""
     many = kind is SequentialInspection and isinstance(model, Degradation) and len(model.classes) > 2
     options: Decisions = {"resolution": 0.5} if many else {}
-    return float(kind.optimize(model, goal.costs, min_mtbof=goal.min_mtbof, **options).cost_rate)
+    return float(kind.optimize(model, goal.costs, **goal.options, **options).cost_rate)

@@ -9,14 +9,16 @@ from mixmaint.advice.parallel import Workers
 from mixmaint.advice.uncertainty import checked_draws
 from mixmaint.api.advice import advice_for
 from mixmaint.api.conditions import AdviceByCondition
+from mixmaint.comparison import Kinds, named_kinds
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, whole
+from mixmaint.errors import InputError, number, whole
 from mixmaint.fitting import Fit
-from mixmaint.fitting.by_kind import fit_records
+from mixmaint.fitting.by_kind import fit_records, with_repairs
 from mixmaint.fitting.lifetimes.conditions import ScaledLife
 from mixmaint.fitting.lifetimes.modes import ByMode, split_by_mode
 from mixmaint.fitting.limit import wear_limit
 from mixmaint.fitting.wear.forms import with_likely_spread
+from mixmaint.policies.goal import goal_of
 from mixmaint.reading.accept import ALL_KINDS, as_records
 from mixmaint.records import Lifetimes, Readings
 from mixmaint.records.phrases import quote
@@ -29,12 +31,18 @@ def advise(
     limit: float | None = None,
     mean_delay: float | None = None,
     min_mtbof: float | None = None,
+    min_availability: float | None = None,
+    every: float | None = None,
+    also: Kinds = (),
+    only: Kinds = (),
+    per_year: float | None = None,
     distribution: str | None = None,
     process: str | None = None,
     components: int | None = None,
     never_fails: bool | None = None,
     shape: float | None = None,
     by_mode: bool | None = None,
+    repairs: bool | None = None,
     curve: bool | None = None,
     spread: bool | None = None,
     noise: bool | None = None,
@@ -54,15 +62,20 @@ def advise(
 
     Readings need the `limit` at which a unit fails, in the file's terms. With a `mean_delay` from defect to failure,
     lifetimes can support inspection. `mode_costs` gives the whole cost of a failure by each mode that it names.
-    With `covariates`, the result is an `AdviceByCondition`.
+    With `covariates`, the result is an `AdviceByCondition`. The demands, `also` and `only` are as in `compare`.
+    `per_year` is how much a unit ages in a year, for yearly figures. A log in which `repairs` do not renew is fitted
+    as minimal repair; with no cost of a repair, each is taken to cost `failure`.
 
     `draws` is the number of models behind the intervals, and 0 gives none. It never changes the decision. Bootstrap
     draws run in `jobs` processes, or on the Dask cluster of a `scheduler`; the result depends on the `seed` alone.
     """
     workers, seed, draws = Workers(jobs, scheduler, progress), whole("seed", seed), checked_draws(draws)
+    goal = goal_of(costs, min_mtbof, None, min_availability, every)
+    also, only = named_kinds("also", also), named_kinds("only", only)
+    per_year = None if per_year is None else number("per_year", per_year, above=0)
     family = {"distribution": distribution, "process": process, "components": components, "shape": shape}
     options = family | {"mean_delay": mean_delay, "never_fails": never_fails, "by_mode": by_mode}
-    options |= {"curve": curve, "spread": spread, "noise": noise}
+    options |= {"curve": curve, "spread": spread, "noise": noise, "repairs": repairs}
     follow = isinstance(records, Fit) or bool(never_fails) or any(value is not None for value in family.values())
     if isinstance(records, Fit):
         for name in (name for name, value in (options | {"covariates": covariates}).items() if value is not None):
@@ -71,13 +84,19 @@ def advise(
     else:
         source = as_records(records, ALL_KINDS, covariates)
         wear_limit(source, limit)  # before the fit, which can take a while
-        if isinstance(source, Lifetimes) and mean_delay is None:
+        options = with_repairs(source, options, expected=bool(getattr(costs, "repair", None)))
+        if isinstance(source, Lifetimes) and mean_delay is None and not options["repairs"]:
+            if getattr(costs, "repair", None) and shape is None:  # a lognormal failure rate would fall for ever
+                options["distribution"] = distribution or "weibull"
             options["never_fails"] = never_fails or False
             if by_mode is None and not source.covariates:
                 options["by_mode"] = bool(mode_costs or (not follow and split_by_mode(source)))
         fit = fit_records(source, **options)
         fit = with_likely_spread(fit) if isinstance(source, Readings) else fit
-    request = Request(_by_mode(costs, fit, mode_costs), limit, min_mtbof, follow, draws, seed, workers)
+    costs = _by_mode(costs, fit, mode_costs)
+    if fit.of_repairs and isinstance(costs, Costs) and costs.repair is None:
+        costs = replace(costs, repair=costs.failure, failure=costs.failure + costs.preventive)
+    request = Request(replace(goal, costs=costs), limit, also, only, per_year, follow, draws, seed, workers)
     if isinstance(fit.estimate, ScaledLife):
         return AdviceByCondition(fit, request)
     return advice_for(fit, fit.records, request)

@@ -10,9 +10,11 @@ import pandas as pd
 
 from mixmaint.advice.assessment import Request
 from mixmaint.advice.due import most_urgent_first
+from mixmaint.advice.standing import in_service
 from mixmaint.api.advice import Advice, advice_for
 from mixmaint.fitting import Fit
 from mixmaint.fitting.lifetimes.conditions import Condition, ScaledLife, condition_text
+from mixmaint.forecasting.forecast import Forecast
 from mixmaint.numerics import Index
 from mixmaint.records import Lifetimes
 from mixmaint.report.plain import advice_row, fit_dict
@@ -64,6 +66,10 @@ class AdviceByCondition(Mapping[str, Advice]):
         for later in lists[1:]:  # each repeats the units that were not read, whose condition is not known
             later.drop(later.index[later["action"] == "not read"], inplace=True)
         return most_urgent_first(pd.concat(lists, ignore_index=True))
+
+    def forecast(self, **options: Any) -> dict[str, Forecast]:
+        """That of each condition which has units in service. The options are those of `Advice.forecast`."""
+        return {name: advice.forecast(**options) for name, advice in self.items() if in_service(advice.units).any()}
 
     def to_dict(self) -> dict[str, Any]:
         """All of it as plain values, as `mixmaint advise --covariates --json` prints them."""

@@ -1,27 +1,17 @@
 """Advice for each of many kinds of part in one file."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from mixmaint.advice.parallel import Workers
-from mixmaint.advice.uncertainty import checked_draws
-from mixmaint.api.advise import advise
-from mixmaint.costs import Costs
-from mixmaint.errors import InputError, number, whole
-from mixmaint.fitting.by_kind import FIT_OPTIONS
-from mixmaint.fitting.lifetimes.known_shape import common_shape
+from mixmaint.api.advice import Advice
+from mixmaint.api.groups import Outcome, each_group
 from mixmaint.reading.cells.sources import Source
-from mixmaint.reading.layouts.cost_table import read_cost_table
-from mixmaint.reading.readers import read_groups
-from mixmaint.records import AnyRecords, Lifetimes
-from mixmaint.report.plain import SPREAD, advice_row
+from mixmaint.report.plain import SPREAD, STAKES, advice_row
 
 _COLUMNS = ["group", "policy", "decisions", "cost_rate", "mtbof", "saving_on_failure", "model", "advice"]
 _LAST = ["warnings", "error", "read"]
-_FEW_FAILURES = 10  # too few for a shape of its own
 
 
 def advise_fleet(
@@ -45,67 +35,45 @@ def advise_fleet(
 ) -> pd.DataFrame:
     """One row of advice for each value of the column `by` in a file or DataFrame, as `advise` would give it alone.
 
-    A `cost_table` (a file or DataFrame with the column `by`) overrides, for each group, whichever it gives of the six
-    arguments before it. A group that cannot be advised has the reason under `error`. With `borrow_shape`, a group of
-    under 10 failures takes the Weibull shape that all the groups share best. `options` are those of the readers and
-    the fits. The groups run in `jobs` processes, or on the Dask cluster of a `scheduler`.
+    A `cost_table` (a file or DataFrame with the column `by`) overrides, for each group, whichever costs and demands it
+    gives. A group that cannot be advised has the reason under `error`. With `borrow_shape`, a group of under 10
+    failures takes the Weibull shape that all the groups share best. `options` are the other fields of `Costs`, and the
+    options of `advise` and the readers. The groups run in `jobs` processes, or on the Dask cluster of a `scheduler`.
     """
-    workers, seed, bootstrap = Workers(jobs, scheduler, progress), whole("seed", seed), checked_draws(draws) or 0
-    common = {"preventive": preventive, "failure": failure, "inspection": inspection}
-    common |= {"limit": limit, "mean_delay": mean_delay, "min_mtbof": min_mtbof}
-    common = {name: number(name, value) for name, value in common.items() if value is not None}
-    fitting = {name: options.pop(name) for name in (*FIT_OPTIONS, "mode_costs") if name in options}
-    if options.get("covariates"):
-        raise InputError("covariates cannot go with by: name that column among the covariates, or drop them")
-    if borrow_shape and fitting.get("shape") is not None:
-        raise InputError("borrow_shape cannot go with a known shape")
-    if cost_table is None and not {"preventive", "failure"} <= common.keys():
-        raise InputError("give the preventive and the failure cost, or a table of the costs of each group")
-    own = {} if cost_table is None else read_cost_table(cost_table, by, encoding=options.get("encoding"))
-    groups = read_groups(source, by, **options)
-    shapes = _borrowed_shapes(groups) if borrow_shape else {}
-    tasks = [(records, {**common, **own.get(label, {}), **shapes.get(label, {})}) for label, records in groups.items()]
-    rows = workers.map(partial(_advise_group, fitting, bootstrap, seed), tasks, "groups")
-    for label, row in zip(groups, rows, strict=True):
-        row["group"] = label
-        if own and label not in own and not row["error"]:
-            row["warnings"] = f"It has no row in the cost table, so the common costs apply. {row['warnings']}".strip()
-    rows += [
-        {"group": label, "error": "it is in the cost table, but has no records"} for label in own if label not in groups
-    ]
-    blank = dict.fromkeys(["policy", "decisions", "model", "advice", "decision_intervals", *_LAST], "")
-    columns = [*_COLUMNS, *(SPREAD if bootstrap else []), *_LAST, "review_age"]
+    given = {name: value for name, value in locals().items() if name != "options"} | {"draws": draws or 0}
+    rows = [_row(each, each.found or {}) for each in each_group(finish=advice_row, **given, **options)]
+    blank = dict.fromkeys(["policy", "decisions", "model", "advice", "decision_intervals", "over", *_LAST], "")
+    columns = [*_COLUMNS, *(SPREAD if draws else []), *_LAST, "review_age", *STAKES]
     return pd.DataFrame([blank | row for row in rows], columns=columns)
 
 
-def _advise_group(
-    fitting: dict[str, Any], draws: int, seed: int, task: tuple[AnyRecords | InputError, Mapping[str, Any]]
-) -> dict[str, Any]:
-    records, given = task
-    if isinstance(records, InputError):
-        return {"error": str(records)}
-    row: dict[str, object] = {"read": records.describe(), "error": ""}
-    try:
-        if missing := [name for name in ("preventive", "failure") if name not in given]:
-            raise InputError(f"it has no {missing[0]} cost, in the cost table or in common")
-        costs = Costs(preventive=given["preventive"], failure=given["failure"], inspection=given.get("inspection"))
-        demands = {name: given[name] for name in ("limit", "mean_delay", "min_mtbof", "shape") if name in given}
-        advice = advise(records, costs, draws=draws, seed=seed, **fitting | demands)
-    except InputError as error:
-        return row | {"error": str(error)}
-    except Exception as error:  # a fault of ours in one group must not cost the user all the others
-        return row | {"error": f"a fault in mixmaint, please report it: {error!r}"}
-    found = advice_row(advice)
-    if "shape" in given:
-        borrowed = f"With under {_FEW_FAILURES} failures, it borrows the shape {given['shape']:.3g} that all share."
-        found["warnings"] = f"{borrowed} {found['warnings']}".strip()
-    return row | found
+def _row(outcome: Outcome, found: dict[str, Any]) -> dict[str, Any]:
+    warnings = "" if outcome.error else " ".join([*outcome.notes, found.get("warnings", "")]).strip()
+    return {"group": outcome.group} | found | {"warnings": warnings, "error": outcome.error, "read": outcome.read}
 
 
-def _borrowed_shapes(groups: Mapping[str, AnyRecords | InputError]) -> dict[str, dict[str, float]]:
-    lives = {label: each for label, each in groups.items() if isinstance(each, Lifetimes)}
-    failures = {label: each.count @ each.failed for label, each in lives.items()}
-    if sum(failures.values()) < _FEW_FAILURES:
-        raise InputError(f"borrow_shape needs lifetimes, with at least {_FEW_FAILURES} failures in all the groups")
-    shape = common_shape([each for label, each in lives.items() if failures[label]])
-    return {label: {"shape": shape} for label in lives if failures[label] < _FEW_FAILURES}
+def forecast_fleet(
+    source: Source,
+    by: str,
+    *,
+    period: float | str = "month",
+    periods: int = 12,
+    probability: float = 0.95,
+    **options: Any,
+) -> pd.DataFrame:
+    """The table of `Advice.forecast` for each group in turn, under its own advice. `options` are as in `advise_fleet`.
+
+    A group that cannot be advised has one row, with the reason under `error`.
+    """
+    ahead = {"period": period, "periods": periods, "doubt": options.pop("draws", None) != 0}
+    outcomes = each_group(source, by, partial(_forecast, ahead, probability), **options)
+    rows = [_row(each, row) for each in outcomes for row in each.found or [{}]]
+    table = pd.DataFrame(rows).drop(columns="read")
+    return table[[*(name for name in table if name not in _LAST), *_LAST[:2]]]
+
+
+def _forecast(options: dict[str, Any], probability: float, advice: Advice) -> list[dict[str, Any]]:
+    ahead = advice.forecast(**options)
+    warnings = " ".join(dict.fromkeys([*advice.warnings, *ahead.warnings]))
+    rows = ahead.to_frame(probability=probability).to_dict("records")
+    return [rows[0] | {"warnings": warnings}, *rows[1:]]

@@ -36,18 +36,28 @@ def parser() -> argparse.ArgumentParser:
     advise = command("advise", "find the best policy for the units in a file")
     _costs(advise)
     _advice(advise)
-    fleet = advise.add_argument_group("fleets")
-    fleet.add_argument("--by", metavar="COLUMN", help="advise on each value of this column, in one table")
-    fleet.add_argument("--costs", metavar="FILE", help="table of the costs and limits of each group")
-    fleet.add_argument(
-        "--borrow-shape", action="store_true", default=None, help="a group with few failures takes the common shape"
-    )
-    fleet.add_argument("--output", metavar="CSV", help="write the table here, and not to standard output")
+    _fleets(advise)
+    advise.add_argument("--output", metavar="FILE", help="with --by: write the table here, as CSV or .xlsx")
 
     due = command("due", "list the next action for each unit in service")
-    _costs(due)
-    due.add_argument("--plan", metavar="JSON", help="follow what `advise --save` saved, in place of costs")
-    due.add_argument("--output", metavar="FILE", help="write the list here, as CSV or .xlsx")
+    forecast = command("forecast", "foresee the failures, work, cost and spares of the periods ahead")
+    for sub in (due, forecast):
+        _costs(sub)
+        sub.add_argument("--plan", metavar="JSON", help="follow what `advise --save` saved, in place of costs")
+        sub.add_argument("--output", metavar="FILE", help="write the table here, as CSV or .xlsx")
+    forecast.add_argument(
+        "--period",
+        type=_period,
+        default="month",
+        metavar="X",
+        help="in the file's unit; or week, month (default), quarter or year",
+    )
+    forecast.add_argument("--periods", type=int, default=12, metavar="N", help="how many (default 12)")
+    forecast.add_argument(
+        "--probability", type=float, default=0.95, metavar="P", help="that the spares suffice (default 0.95)"
+    )
+    _fleets(forecast)
+    _workers(forecast)
 
     demo = command("demo", "advise on a simulated example", takes_file=False)
     demo.add_argument("--wear", action="store_true", help="use wear readings of seals, not failure times of pumps")
@@ -55,9 +65,25 @@ def parser() -> argparse.ArgumentParser:
     demo.add_argument("--force", action="store_true", help="let --output overwrite a file that is not an example")
     _advice(demo)
 
-    for sub in (fit, advise, due):
+    for sub in (fit, advise, due, forecast):
         _model_and_file(sub)
     return top
+
+
+def _period(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _fleets(sub: argparse.ArgumentParser) -> None:
+    group = sub.add_argument_group("fleets")
+    group.add_argument("--by", metavar="COLUMN", help="take each value of this column alone, in one table")
+    group.add_argument("--costs", metavar="FILE", help="table of the costs and limits of each group")
+    group.add_argument(
+        "--borrow-shape", action="store_true", default=None, help="a group with few failures takes the common shape"
+    )
 
 
 def _costs(sub: argparse.ArgumentParser) -> None:
@@ -68,10 +94,25 @@ def _costs(sub: argparse.ArgumentParser) -> None:
         "--inspection": "cost of one inspection",
         "--limit": "reading at which a unit has failed, for wear readings",
         "--min-mtbof": "least acceptable mean time between failures",
+        "--repair": "cost of a minimal repair, which leaves the unit as old as it was",
+        "--block": "cost of a unit that is replaced together with all the others",
+        "--preventive-time": "how long a planned replacement takes",
+        "--failure-time": "how long a unit is down after a failure",
+        "--downtime": "cost of each unit of time down",
+        "--min-availability": "least acceptable share of the time in service, such as 0.99",
+        "--discount-rate": "continuous, for each unit of the file's time",
+        "--every": "act only at multiples of this time, as at shutdowns",
+        "--per-year": "how much a unit ages in a year, for yearly figures",
     }.items():
         group.add_argument(flag, type=float, metavar="X", help=text)
     group.add_argument(
         "--mode-cost", type=_mode_cost, action="append", metavar="MODE=X", help="whole cost of a failure by this mode"
+    )
+    group = sub.add_argument_group("policies")
+    group.add_argument("--also", action="extend", nargs="+", metavar="POLICY", help="compare these too, such as block")
+    group.add_argument("--only", action="extend", nargs="+", metavar="POLICY", help="compare only these")
+    group.add_argument(
+        "--hidden", action="append_const", dest="only", const="FailureFinding", help="failures stay unseen until a test"
     )
 
 
@@ -86,6 +127,10 @@ def _mode_cost(text: str) -> tuple[str, float]:
 def _advice(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--report", metavar="HTML", help="write a self-contained page")
     sub.add_argument("--save", metavar="JSON", help="save the model, policy and costs, for `due --plan`")
+    _workers(sub)
+
+
+def _workers(sub: argparse.ArgumentParser) -> None:
     group = sub.add_argument_group("bootstrap and workers")
     group.add_argument("--draws", type=int, metavar="N", help="models behind the intervals; 0 for none, as with --by")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default 0)")
@@ -103,6 +148,7 @@ def _model_and_file(sub: argparse.ArgumentParser) -> None:
     group.add_argument("--shape", type=float, metavar="X", help="a known Weibull shape, for few failures or none")
     for flag, text in {
         "--by-mode": "fit each failure mode on its own",
+        "--repairs": "a log's repairs leave a unit as old as it was",
         "--curve": "wear paths are curved",
         "--spread": "each unit wears at a speed of its own",
         "--noise": "the gauge reads with an error",

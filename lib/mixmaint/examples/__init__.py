@@ -10,3 +10,8 @@ from pathlib import Path
 
 PUMPS = Path(__file__).with_name("pumps.csv")
 SEALS = Path(__file__).with_name("seals.csv")
+NOTICE = "These records are a SIMULATED example. They describe no real equipment."
+
+
+def is_example(content: object) -> bool:
+    return isinstance(content, bytes) and content in (PUMPS.read_bytes(), SEALS.read_bytes())

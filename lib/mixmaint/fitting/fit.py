@@ -107,7 +107,12 @@ class Fit:
         read = (*trend_warning(self.records), *self.records.doubts, *self._cautions)
         if isinstance(self.records, Readings):
             return (*read, *wear_misfit(self.records, as_gauged(self.model)))
-        return (*read, *misfit(self.at_reference, self.model))
+        return read if self.of_repairs else (*read, *misfit(self.at_reference, self.model))
+
+    @property
+    def of_repairs(self) -> bool:
+        """Whether it is of a log in which repairs do not renew."""
+        return isinstance(self.records, Lifetimes) and self.records.repaired
 
     @property
     def at_reference(self) -> AnyRecords:

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from mixmaint.fitting.estimate import Estimate, Fitted
 from mixmaint.models.accept import as_lifetime
 from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.hazard import classes_of, cumulative_hazard
 from mixmaint.models.mixture import flatten
 from mixmaint.models.wear.gauge import GaugedWear, as_gauged
 from mixmaint.numerics import Array
-from mixmaint.numerics.ties import exceeds
+from mixmaint.numerics.ties import TIE, exceeds
 from mixmaint.plots import drawing
 from mixmaint.plots.paths import fitted_wear, wear_paths
 from mixmaint.plots.probability import probability_plot
@@ -32,6 +33,8 @@ def draw_fit(records: AnyRecords, estimate: Estimate, limit: float | None, ax: A
         ax.set_xlabel(f"age ({records.unit_of_time})")
         if isinstance(records, Readings):
             title = _draw_paths(records, models, estimate.weak_probability(), limit, ax)
+        elif isinstance(records, Lifetimes) and records.repaired:
+            title = _draw_repairs(records, models, ax)
         else:
             title = _draw_lives(records, models, ax)
         ax.set_title(textwrap.fill(f"{title}: {printable(estimate.name)}", 75))
@@ -65,6 +68,22 @@ def _mean_paths(model: GaugedWear, ages: Array) -> Array:
     if model.weak_shares is not None:
         speeds = np.interp(_SPREAD_SHOWN, weights.cumsum() - weights / 2, speeds)
     return model.curve.shown(np.outer(speeds, ages)) if model.curve else np.outer(speeds, ages)
+
+
+def _draw_repairs(records: Lifetimes, models: list[Fitted], ax: Axes) -> str:
+    """Nelson's mean cumulative function: each failure adds 1 over the number of units watched at its age."""
+    failures, ages = np.sort(records.time[records.failed]), np.linspace(0, records.oldest_age, 100)[1:]
+    watched = np.searchsorted(np.sort(records.entry), failures) - np.searchsorted(
+        np.sort(records.time), failures * (1 - TIE)
+    )
+    ax.step(np.append(0, failures), np.append(0, np.cumsum(1 / watched.clip(1))), "k", where="post", label="the log")
+    curves = [sum(share * cumulative_hazard(part, ages) for share, part in classes_of(model)) for model in models]
+    fit, lower, upper = _with_band(curves)
+    (line,) = ax.plot(ages, fit, label="the fit")
+    ax.fill_between(ages, lower, np.minimum(upper, 3 * fit[-1]), color=line.get_color(), alpha=0.2, label="90 % band")
+    ax.set_ylabel("mean failures of a unit so far")
+    ax.legend()
+    return "Failures by age"
 
 
 def _draw_lives(records: Lifetimes | Inspections, models: list[Fitted], ax: Axes) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixmaint.errors import number, warn
-from mixmaint.numerics import Array, Index, Vectorised
+from mixmaint.numerics import Array, Index, Vectorised, series
 from mixmaint.numerics.roots import solve_increasing
 from mixmaint.policies.renewal import Cycle
 
@@ -14,7 +14,6 @@ _POINTS = 2**16
 _TOLERANCE = 1e-3  # of the distribution function, relative; the error is usually a hundred times smaller
 _NOISE = 1e-9  # of the chance that a cycle fails: what the FFT leaves where the true value is 0
 _KNOTS = 1200  # at which the failures within one cycle are computed, to be interpolated
-_DAMPING = 28  # what wraps round is shrunk by exp(-28), while rounding error grows by only a quarter of that power
 
 
 class TimeBetweenFailures:
@@ -103,13 +102,9 @@ class TimeBetweenFailures:
         return self._solved[octave]
 
     def _solve(self, grid: Array, failed: Array) -> Array:
-        """Divide power series by FFT, damped so that nothing wraps round. Each t_j is shared between two points."""
-        size = 4 * (len(grid) - 1)
+        """Each t_j is shared between two points."""
         within = self._ages <= grid[-1]
         below, part = np.divmod(self._ages[within] / grid[1], 1)
-        index, shares = below.astype(np.intp), self._shares[within]
+        index, shares, size = below.astype(np.intp), self._shares[within], len(grid) + 1
         renewals = np.bincount(index, shares * (1 - part), size) + np.bincount(index + 1, shares * part, size)
-        damping = np.exp(-_DAMPING * np.arange(size) / size)
-        renewal = np.fft.rfft(renewals * damping)
-        transform = np.fft.rfft(failed * damping[: len(grid)], size) * renewal / (1 - renewal)
-        return np.fft.irfft(transform)[: len(grid)] / damping[: len(grid)]
+        return series.renewed(failed, renewals.astype(float)) - failed

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,10 @@ from mixmaint.errors import InputError, number, warn
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
 from mixmaint.numerics.ties import ascending
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.renewal import Cycle, TwoWays
+from mixmaint.policies.results import Evaluation
+
+Judged = Cycle | TwoWays
 
 SCAN_ORDER = 3  # Gauss points a panel, for three or four digits
 _DESCENT_ORDER = 8  # for seven digits
@@ -25,39 +29,80 @@ _NEAR_SAFEST = 0.2  # if no point is feasible, a start has an MTBOF within this 
 _HOPELESS = 9  # a cap on the log shortfall in MTBOF, which keeps its exponential finite
 _HELD = 1e-3  # a coordinate with less room than this is too narrow for finite differences
 _BEND = 0.2  # the usual distance, in a log decision, over which the cost bends
+_ON_BOUNDARY, _ROUNDING = 1e-12, 3e-16  # a demand that is missed by this share, or by rounding, is met
 _BELOW_SCAN = 1e-9  # of the first point of a scan: how far down a descent may follow a valley
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The lowest cost rate among policies whose MTBOF is at least `min_mtbof`."""
+    """The lowest cost rate among the policies that meet the demands, and that act only at multiples of `every`."""
 
     costs: Costs
     min_mtbof: float = 0.0
+    min_availability: float = 0.0
+    every: float | None = None
+
+    @property
+    def demanding(self) -> bool:
+        return bool(self.min_mtbof or self.min_availability)
+
+    @property
+    def demand(self) -> str:
+        """In words, to follow "reaches"."""
+        wanted = {"an MTBOF": self.min_mtbof, "an availability": self.min_availability}
+        return " and ".join(f"{name} of {value:g}" for name, value in wanted.items() if value)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The same as keywords of `optimize`."""
+        return {name: value for name, value in vars(self).items() if name != "costs" and value}
 
     @property
     def order(self) -> int | None:
         """Gauss points a panel for a descent. A fixed rule finds a minimum, but a boundary needs the adaptive rule."""
-        return None if self.min_mtbof else _DESCENT_ORDER
+        return None if self.demanding else _DESCENT_ORDER
 
-    def rate(self, cycle: Cycle) -> Array:
+    def allows(self, found: Evaluation) -> bool:
+        available = 1 - found.availability <= (1 - self.min_availability) * (1 + _ON_BOUNDARY) + _ROUNDING
+        return bool(available and found.mtbof >= self.min_mtbof * (1 - _ON_BOUNDARY))
+
+    def with_failure_price(self, price: float) -> Costs:
+        """Costs that favour the demands, the more so as this price is above that of a failure."""
+        costs, longest = self.costs, max(self.costs.preventive_time or 0, self.costs.failure_time or 0)
+        if self.min_availability and longest:
+            costs = replace(costs, downtime=(costs.downtime or 0) + (price - costs.failure) / longest)
+        return replace(costs, failure=price) if self.min_mtbof else costs
+
+    def judged(self, cycle: Callable[[Costs], Cycle]) -> Judged:
+        """A cycle as these methods need it: under a discount rate, the demands are on the plain one."""
+        if self.demanding and self.costs.discount_rate:
+            return TwoWays(cycle(self.costs), cycle(self.costs.undiscounted))
+        return cycle(self.costs)
+
+    def rate(self, cycle: Judged) -> Array:
+        cycle = cycle.discounted if isinstance(cycle, TwoWays) else cycle
         with np.errstate(all="ignore"):
-            rate = np.divide(cycle.cost(self.costs), cycle.length)
+            rate = np.divide(cycle.cost(self.costs), cycle.elapsed(self.costs))
         return np.where(rate >= 0, rate, np.inf)
 
-    def margin(self, cycle: Cycle) -> Array:
-        """The logarithm of the MTBOF over its minimum."""
+    def margin(self, cycle: Judged) -> Array:
+        """The logarithm of the MTBOF over its minimum, or of the allowed downtime over the actual: the lesser."""
+        cycle, costs = cycle.plain if isinstance(cycle, TwoWays) else cycle, self.costs.undiscounted
         with np.errstate(all="ignore"):
-            margin = np.log(cycle.length) - np.log(np.maximum(cycle.failure, 1e-300)) - np.log(self.min_mtbof)
+            elapsed = np.log(cycle.elapsed(costs))
+            margin = elapsed - np.log(np.maximum(cycle.failures, 1e-300)) - np.log(self.min_mtbof)
+            if self.min_availability:
+                down = np.log(np.maximum(cycle.down(costs), 1e-300))
+                margin = np.minimum(margin, elapsed + np.log1p(-self.min_availability) - down)
         return np.where(np.isnan(margin), -np.inf, margin)
 
-    def score(self, cycle: Cycle) -> Array:
-        """The cost rate, or infinity where the MTBOF falls short."""
-        return np.where(self.margin(cycle) >= 0, self.rate(cycle), np.inf) if self.min_mtbof else self.rate(cycle)
+    def score(self, cycle: Judged) -> Array:
+        """The cost rate, or infinity where a demand is not met."""
+        return np.where(self.margin(cycle) >= 0, self.rate(cycle), np.inf) if self.demanding else self.rate(cycle)
 
-    def starts(self, scan: Cycle, within: float = _NEAR_BEST, most: int = _MOST_STARTS) -> tuple[Index, ...]:
+    def starts(self, scan: Judged, within: float = _NEAR_BEST, most: int = _MOST_STARTS) -> tuple[Index, ...]:
         """Indices into a grid of cycles from which to descend."""
-        if not self.min_mtbof:
+        if not self.demanding:
             rates = self.rate(scan)
             if not np.isfinite(rates).any():
                 warn("a search found no policy whose cost it could compute: a cheaper one may exist")
@@ -71,7 +116,7 @@ class Goal:
         return tuple(found[:, np.sort(np.unique(found, axis=1, return_index=True)[1])])
 
     def polish(
-        self, cycle: Callable[[Array, Index], Cycle], starts: Array, lower: ArrayLike, upper: ArrayLike
+        self, cycle: Callable[[Array, Index], Judged], starts: Array, lower: ArrayLike, upper: ArrayLike
     ) -> tuple[Array, Array]:
         """Descend from each start (n, d) within bounds, and return the points and their scores.
 
@@ -84,7 +129,7 @@ class Goal:
         if not free.any():
             return points, self.score(cycle(points, np.arange(len(points)))) if len(points) else scores
 
-        def at(moving: Array, owner: Index) -> Cycle:
+        def at(moving: Array, owner: Index) -> Judged:
             whole = points[owner]
             whole[:, free] = moving
             return cycle(whole, owner)
@@ -97,7 +142,7 @@ class Goal:
             bounds = lower[row, free], upper[row, free]
             return descend_gradient(lambda x: differences(both, x, *bounds), points[row, free], *bounds, unit=_BEND)
 
-        if self.min_mtbof:
+        if self.demanding:
             for row in range(len(points)):
                 points[row, free], scores[row] = constrained(row)
         else:
@@ -105,7 +150,9 @@ class Goal:
             points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), points[:, free], *bounds)
         return points, scores
 
-    def best_time(self, cycle: Callable[[Array, int | None], Cycle], grid: Array, earliest: float = 0.0) -> list[float]:
+    def best_time(
+        self, cycle: Callable[[Array, int | None], Judged], grid: Array, earliest: float = 0.0
+    ) -> list[float]:
         """The best value of one positive decision that `grid` spans, in a list that is empty if none is feasible.
 
         `cycle` takes the values and the order of its integrals.
@@ -124,7 +171,20 @@ def cheapest(points: Array, scores: Array) -> Array:
     return points[best[np.isfinite(scores[best])]]
 
 
-def required_mtbof(min_mtbof: float | None, failure_free: tuple[float, float] | None) -> float:
+def goal_of(
+    costs: Costs,
+    min_mtbof: float | None = None,
+    failure_free: tuple[float, float] | None = None,
+    min_availability: float | None = None,
+    every: float | None = None,
+) -> Goal:
+    """From a caller's arguments, which are checked."""
+    available = 0.0 if min_availability is None else number("min_availability", min_availability, at_least=0, below=1)
+    step = None if every is None else number("every", every, above=0)
+    return Goal(costs, _required_mtbof(min_mtbof, failure_free), available, step)
+
+
+def _required_mtbof(min_mtbof: float | None, failure_free: tuple[float, float] | None) -> float:
     """The two kinds of reliability demand as one."""
     required = 0.0 if min_mtbof is None else number("min_mtbof", min_mtbof, at_least=0)
     if failure_free is None:

@@ -1,5 +1,6 @@
 """What all policies share: evaluate, simulate and optimize."""
 
+import copy
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,10 +15,11 @@ from mixmaint.models.competing import CompetingRisks
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array
 from mixmaint.policies.between_failures import TimeBetweenFailures
-from mixmaint.policies.goal import Goal, required_mtbof
+from mixmaint.policies.goal import Goal, goal_of
 from mixmaint.policies.range_search import Range, search_ranges
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.renewal import Cycle, TwoWays
 from mixmaint.policies.results import Evaluation, Optimum, Simulation
+from mixmaint.policies.shutdowns import best_on_multiples
 from mixmaint.policies.simulation import estimate, failure_gaps
 
 if TYPE_CHECKING:
@@ -30,7 +32,6 @@ PreciseCycle: TypeAlias = "tuple[mpf, mpf, mpf]"
 ON_TIME = 1e-3  # an inspection within this share of its planned age is that inspection, as ages are typed rounded
 _BATCH = 2**16  # cycles simulated at a time, which bounds memory
 _TIE = 1e-10  # a more elaborate policy must save this share to be preferred
-_ON_BOUNDARY = 1e-12  # an MTBOF that falls short of the demand by this share meets it
 _QUANTILE_SLACK = 1e-3  # of the risk: the accuracy of the exact time between failures
 
 
@@ -44,6 +45,10 @@ class Policy(ABC, Generic[Model]):
     model_type: ClassVar[type[Lifetime]] = Lifetime
     broadcasts: ClassVar[bool] = False
     """Whether the decisions, the costs and the model's parameters may be arrays."""
+    discounts: ClassVar[bool] = False
+    """Whether `cycle` and `histories` heed the discount rate of their costs."""
+    timed: ClassVar[tuple[str, ...] | None] = None
+    """The decisions that put every action on a multiple of `every`, if they are multiples of it."""
 
     @property
     def decisions(self) -> Decisions:
@@ -67,10 +72,18 @@ class Policy(ABC, Generic[Model]):
             raise InputError(f"digits= needs one of mixmaint's own policies, not {type(self).__name__}")
         if costs.inspection is None:
             self.assess(checked, costs)  # raises if the policy inspects
+        if costs.discount_rate:
+            raise InputError("the mpmath route has the papers' integrals, which do not discount: leave out digits=")
         cost, length, failure = self.precise_cycle(checked, costs, digits)
         with mpmath.workdps(digits + 5):
-            mtbof = length / failure if failure else mpmath.inf
-            return Evaluation(cost_rate=cost / length, cycle_length=length, failure_probability=failure, mtbof=mtbof)
+            given = (
+                mpmath.mpf(repr(each or 0.0)) for each in (costs.downtime, costs.preventive_time, costs.failure_time)
+            )
+            price, planned_time, failure_time = given
+            down = planned_time * (1 - failure) + failure_time * failure
+            cost, length = (cost + price * down, length + down) if down else (cost, length)
+            found = {"mtbof": length / failure if failure else mpmath.inf, "availability": 1 - down / length}
+            return Evaluation(cost_rate=cost / length, cycle_length=length, failure_probability=failure, **found)
 
     def simulate(self, model: AnyLifetime, costs: Costs, *, cycles: int = 100_000, seed: Seed = None) -> Simulation:
         """Estimate the same from simulated unit histories, which use none of the formulas of `evaluate`."""
@@ -80,7 +93,8 @@ class Policy(ABC, Generic[Model]):
     def simulate_failures(self, model: AnyLifetime, *, cycles: int = 100_000, seed: Seed = None) -> Array:
         """The times from each operational failure to the next, in one simulated run of this many cycles."""
         checked = self.check_arguments(model, UNPRICED, arrays=False, decisions=self.decisions)
-        return failure_gaps(self._batches(checked, UNPRICED, whole("cycles", cycles, at_least=1), seed))
+        batches = self._batches(checked, UNPRICED, whole("cycles", cycles, at_least=1), seed)
+        return failure_gaps(each.plain for each in batches)
 
     @classmethod
     def optimize(
@@ -90,21 +104,24 @@ class Policy(ABC, Generic[Model]):
         *,
         min_mtbof: float | None = None,
         failure_free: tuple[float, float] | None = None,
+        min_availability: float | None = None,
+        every: float | None = None,
         **fixed: object,
     ) -> Optimum[Self]:
         """The policy of this kind with the lowest cost rate, by a global search. A decision that is named stays fixed.
 
         `min_mtbof` demands a mean time between operational failures. `failure_free=(time, probability)` demands a
         quantile of that time, taken to be exponential as in Scarf et al., section IV; where the exact distribution
-        is known and falls short of the demand, an AccuracyWarning says so.
+        is known and falls short of the demand, an AccuracyWarning says so. `min_availability` demands a share of the
+        time in service. With `every`, a unit is inspected or replaced only at multiples of that time.
         """
         if unknown := sorted(set(fixed) - set(cls.decision_names())):
             known = ", ".join(cls.decision_names()) or "none"
             raise InputError(f"{cls.__name__} has no decision named {unknown[0]} (it has: {known})")
         fixed = {name: value for name, value in fixed.items() if value is not None}
-        goal = Goal(costs, required_mtbof(min_mtbof, failure_free))
-        checked = cls.check_arguments(model, costs, arrays=not goal.min_mtbof, decisions=fixed)
-        best = cls.search(checked, goal, fixed)
+        goal = goal_of(costs, min_mtbof, failure_free, min_availability, every)
+        checked = cls.check_arguments(model, costs, arrays=not goal.options, decisions=fixed)
+        best = cls.best(checked, goal, fixed)
         _check_overrides(best.policy, checked, costs)
         if failure_free is not None:
             _check_quantile(best.policy, checked, *failure_free)
@@ -137,6 +154,8 @@ class Policy(ABC, Generic[Model]):
         for field in _fields(cls):
             if field.name not in {*ranges, *fixed} and field.default is dataclasses.MISSING:
                 raise InputError(f"{cls.__name__}.ranges(model) gives no range for {field.name}: add one, or fix it")
+        if goal.demanding:
+            cls.refuse_discounting(goal.costs, "under a demand")
         found = search_ranges(lambda free: cls(**fixed, **free).cycle(model, goal.costs), ranges, goal)
         return (cls(**fixed, **free) for free in found)
 
@@ -166,6 +185,12 @@ class Policy(ABC, Generic[Model]):
             raise InputError(f"costs must be a Costs(preventive=..., failure=...), not {costs!r}")
         if costs.by_mode and not (isinstance(checked, CompetingRisks) and len(checked.parts) == len(costs.by_mode)):
             raise InputError(f"Costs by_mode needs a CompetingRisks model of {len(costs.by_mode)} parts")
+        if not cls.discounts:
+            cls.refuse_discounting(costs, "as its cycle does not say when each cost falls")
+        if costs.by_mode:
+            cls.refuse_discounting(costs, "with costs by mode")
+        if checked.batched:
+            cls.refuse_discounting(costs, "for arrays of parameters")
         values = [costs.preventive, costs.failure, *(decisions.values() if cls.broadcasts else [])]
         if not (checked.batched or any(isinstance(value, np.ndarray) for value in values)):
             return checked
@@ -177,41 +202,72 @@ class Policy(ABC, Generic[Model]):
             raise InputError("the model, the costs and the age are arrays of sizes that do not match") from None
         return checked
 
+    @classmethod
+    def refuse_discounting(cls, costs: Costs, why: str) -> None:
+        if costs.discount_rate:
+            raise NotApplicable(f"{cls.__name__} cannot be discounted {why}: leave out the discount rate")
+
     def assess(self, model: Model, costs: Costs) -> Evaluation:
         """`evaluate`, for arguments that have been checked."""
-        return self.cycle(model, costs).priced(costs)
+        plain = self.cycle(model, costs.undiscounted).priced(costs.undiscounted)
+        if not costs.discount_rate:
+            return plain
+        return dataclasses.replace(plain, cost_rate=self.cycle(model, costs).priced(costs).cost_rate)
 
     def as_optimum(self, model: Model, costs: Costs) -> Optimum[Self]:
         return Optimum(policy=self, **vars(self.assess(model, costs)))
 
     @classmethod
-    def search(cls, model: Model, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+    def best(cls, model: Model, goal: Goal, fixed: Decisions) -> Optimum[Self]:
         """`optimize`, for arguments that have been checked."""
+        return cls.search_multiples(model, goal, fixed) if goal.every else cls.search(model, goal, fixed)
+
+    @classmethod
+    def search_multiples(cls, model: Model, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+        """The same where the goal has an `every`."""
+        if cls.timed is None or goal.every is None:
+            raise NotApplicable("this policy cannot keep its actions to fixed times")
+        free = dataclasses.replace(goal, every=None)
+        found = best_on_multiples(
+            lambda more: cls.search(model, free, fixed | more), cls.timed, fixed, goal.every, model
+        )
+        if found is None:
+            raise NotApplicable(f"no {cls.__name__} policy on multiples of {goal.every:g} reaches {goal.demand}")
+        return found
+
+    @classmethod
+    def search(cls, model: Model, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+        """The same where it has none."""
         model.check_single("model")
-        return cls._cheapest(cls.candidates(model, goal, fixed), model, goal)
+        return cls.cheapest_of(cls.candidates(model, goal, fixed), model, goal)
 
     def retuned(self, model: Model, goal: Goal) -> Optimum[Self]:
         """The optimum for a model close to the one that this policy is best for. A bootstrap needs it to be quick."""
-        return self.search(model, goal, {})
+        return self.best(model, goal, {})
 
     @classmethod
-    def _cheapest(cls, candidates: Iterable[Self], model: Model, goal: Goal) -> Optimum[Self]:
+    def cheapest_of(cls, candidates: Iterable[Self], model: Model, goal: Goal) -> Optimum[Self]:
         best = None
         for policy in candidates:
             result = policy.as_optimum(model, goal.costs)
-            allowed = result.mtbof >= goal.min_mtbof * (1 - _ON_BOUNDARY)
-            if allowed and (best is None or result.cost_rate < best.cost_rate * (1 - _TIE)):
+            if (
+                goal.allows(result)
+                and not np.isnan(result.cost_rate)
+                and (best is None or result.cost_rate < best.cost_rate * (1 - _TIE))
+            ):
                 best = result
-        if best is None and not goal.min_mtbof:
+        if best is None and not goal.demanding:
             raise InputError(f"no {cls.__name__} policy has a cost rate that can be computed: check its cycle")
         if best is None:
-            raise NotApplicable(f"no {cls.__name__} policy reaches an MTBOF of {goal.min_mtbof:g}")
+            raise NotApplicable(f"no {cls.__name__} policy reaches {goal.demand}")
         return best
 
-    def _batches(self, model: Model, costs: Costs, cycles: int, seed: Seed) -> Iterator[Cycle]:
+    def _batches(self, model: Model, costs: Costs, cycles: int, seed: Seed) -> Iterator[TwoWays]:
         rng = generator(seed)
         for done in range(0, cycles, _BATCH):
-            yield self.histories(model, costs, min(_BATCH, cycles - done), rng)
+            size, same = min(_BATCH, cycles - done), copy.deepcopy(rng)
+            plain = self.histories(model, costs.undiscounted, size, rng)
+            yield TwoWays(self.histories(model, costs, size, same) if costs.discount_rate else plain, plain)
 
 
 def _fields(kind: type) -> tuple[dataclasses.Field, ...]:

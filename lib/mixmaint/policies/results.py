@@ -17,13 +17,15 @@ class Evaluation:
     """
 
     cost_rate: Scalar
-    """The mean cost of a unit of time."""
+    """The mean cost of a unit of time. It alone is discounted."""
     cycle_length: Scalar
-    """The mean length of a cycle."""
+    """The mean length of a cycle, with any downtime."""
     failure_probability: Scalar
-    """The share of cycles that end in failure."""
+    """The share of cycles that end in failure; where one can hold several, their mean number."""
     mtbof: Scalar
     """The mean time between operational failures: cycle_length / failure_probability, exactly."""
+    availability: Scalar = 1.0
+    """The share of the time in which a unit works."""
     discretisation_error: float = field(default=0.0, repr=False)
     """The estimated error of `cost_rate` for a policy that is computed on a lattice, and otherwise 0."""
 

@@ -41,15 +41,15 @@ def as_units(source: object, expected: Expected, options: Mapping[str, object]) 
     if _is_table(source):
         from mixmaint.reading.readers import read_in_service
 
-        return read_in_service(source, expected, **options)
-    if options:
+        source = read_in_service(source, expected, **options)
+    elif options:
         raise InputError(f"{next(iter(options))} is for reading a file or a DataFrame, so give one")
     records = as_records(source, ALL_KINDS)
     if records.time_unit and expected.time_unit and factor(records.time_unit, expected.time_unit) != 1:
         raise InputError(f"the plan is in {expected.time_unit}, but the records are in {records.time_unit}")
     if isinstance(records, Readings) and expected.start is not None:
         return records.amended(start=expected.start, falling=expected.falling, start_from="from the plan")
-    return records
+    return records.as_repaired() if expected.repaired and isinstance(records, Lifetimes) else records
 
 
 def _is_table(source: object) -> bool:

@@ -18,6 +18,8 @@ class Expected:
     start: float | None = None
     """The reading of a new unit. Only a plan for wear has one."""
     falling: bool = False
+    repaired: bool = False
+    """Whether ages in a log count from the last overhaul."""
     limit: float = 0.0
     """The wear since new at which a unit fails."""
     life: float = 0.0
@@ -28,12 +30,14 @@ class Expected:
         """From what `remembered` gave."""
         unit, name = (str(about[each]) if about.get(each) else None for each in ("time_unit", "level_name"))
         start = number("the plan's start", about["start"]) if "start" in about else None
-        falling = bool(about.get("falling"))
-        return cls(time_unit=unit, level_name=name, start=start, falling=falling, limit=limit, life=life)
+        falling, repaired = bool(about.get("falling")), bool(about.get("repaired"))
+        return cls(
+            time_unit=unit, level_name=name, start=start, falling=falling, repaired=repaired, limit=limit, life=life
+        )
 
 
 def remembered(records: AnyRecords) -> dict[str, object]:
     """What a later file must share with these records for a plan to apply to it."""
     if not isinstance(records, Readings):
-        return {"time_unit": records.time_unit}
+        return {"time_unit": records.time_unit} | ({"repaired": True} if getattr(records, "repaired", False) else {})
     return {name: getattr(records, name) for name in ("time_unit", "start", "falling", "level_name")}

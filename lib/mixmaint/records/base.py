@@ -18,6 +18,8 @@ class Records(ABC):
     time_unit: str | None
     doubts: tuple[str, ...] = ()
     """What was assumed in reading the file, and could change the advice."""
+    simulated = False
+    """Whether the file is one of the examples that mixmaint ships."""
     calendar: Calendar | None = None
     unread: tuple[tuple[str, float], ...] = ()
     """The name, and any age, of each unit in service that the file gives nothing to judge by."""

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index, Mask, Values
 from mixmaint.records.base import Records
 from mixmaint.records.checks import ages, condition, counts, demand, flags, floats, positions, texts, vector
@@ -64,6 +65,9 @@ class Lifetimes(_Rows):
     into_spell: Array | None = None
     """How far into that spell each row begins, or NaN where the spell began before the log."""
 
+    repaired = False
+    """Whether the ages of a log count from the last overhaul, and not from the last failure."""
+
     def __init__(
         self,
         time: ArrayLike,
@@ -101,6 +105,22 @@ class Lifetimes(_Rows):
     def take(self, indices: ArrayLike) -> Self:
         chosen = positions(indices, len(self))
         return super().take(chosen).amended(covariates={name: each[chosen] for name, each in self.covariates.items()})
+
+    def as_repaired(self) -> Self:
+        """A log as minimal repair sees it: each row enters at the age that the repair before it left the unit at.
+
+        Rows whose spell began before the log are left out. Records that are no log stay as they are.
+        """
+        if self.into_spell is None or self.repaired:
+            return self
+        known, into = ~np.isnan(self.into_spell), self.into_spell
+        if not known.any():
+            raise InputError("minimal repair needs each unit's age since it was new: add its installation to the log")
+        unread = (*self.unread, *((name, np.nan) for name in self.labels[~known & self.in_service]))
+        calendar = self.calendar and self.calendar._replace(age_now=self.calendar.age_now + into)
+        aged = self.amended(time=self.time + into, upper=self.upper + into, entry=into, calendar=calendar)
+        left = f"Left out, as their ages since new are not known: {counted((~known).sum(), 'time')} between events."
+        return aged.take(known).amended(repaired=True, unread=unread, doubts=self.doubts + (left,) * (not known.all()))
 
     def scaled(self, factor: Values) -> Self:
         """The same records with each age multiplied by a factor, which may differ by row."""

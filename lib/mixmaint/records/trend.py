@@ -26,7 +26,7 @@ def trend(records: AnyRecords) -> tuple[int, float]:
 
     order, rank = (
         centred(np.arange(spell.size, dtype=float)),
-        centred(ranks(records.time[records.failed]).astype(float)),
+        centred(ranks((records.time - records.entry)[records.failed]).astype(float)),
     )
     variance = np.sum(np.bincount(spell, order**2) * np.bincount(spell, rank**2) / np.maximum(size - 1, 1))
     score = order @ rank / np.sqrt(variance) if variance else 0.0

@@ -6,25 +6,30 @@ from mixmaint.advice.assessment import Assessment
 from mixmaint.advice.judge import Saving
 from mixmaint.numerics.ties import exceeds
 from mixmaint.policies.age.replacement import AgeReplacement
+from mixmaint.policies.repair.minimal import RepairPolicy
 from mixmaint.records.trend import trend
 from mixmaint.report.wording import Wording
-from mixmaint.text import figures, percent
+from mixmaint.text import figures, nines, percent
 
 
 def sentence(advice: Assessment) -> str:
+    if advice.fit.of_repairs:
+        return f"Repairs do not renew these units. {_decision(advice)}"
     if trend(advice.fit.records)[0]:
-        plan = _as_renewed(advice)
+        plan = _decision(advice)
         return (
             "Repairs do not renew these units, so no replacement age follows from this log. If each failure were met "
             f"with a new unit, and lives were like the times between these failures: {plan[0].lower()}{plan[1:]}"
         )
-    return _as_renewed(advice)
+    return _decision(advice)
 
 
-def _as_renewed(advice: Assessment) -> str:
+def _decision(advice: Assessment) -> str:
     wording, best, model = Wording(advice.fit.records), advice.recommended, advice.model
     action = wording.action(best.policy)
-    if model.failing_share < 1:
+    if isinstance(best.policy, RepairPolicy) and not best.cost_rate:
+        return f"{action} In the model failures come ever more seldom, so that the long-run cost rate is 0."
+    if model.failing_share < 1 and not best.cost_rate:
         nearly_all = wording.age(float(model.quantile(0.95 * model.failing_share)))
         return (
             f"{action} About {figures(100 * model.failing_share, 2)} % of units ever fail, 95 % of those by "
@@ -32,16 +37,23 @@ def _as_renewed(advice: Assessment) -> str:
             "ever, which makes the long-run cost rate 0. Screening new units may pay; replacing old ones cannot."
         )
     worth, caveat = f"That costs {wording.rate(best.cost_rate)} for each unit in service", ""
+    worth += ", discounted" * bool(advice.costs.discount_rate)
     existing, idle = advice.judge.existing, advice.comparison.optima.get("RunToFailure", best)
     if idle is not best or existing:
         saving = advice.judge.saving(best, existing.age if existing else math.inf, advice.costs)
         other = f"replacing at {wording.age(existing.age)}" if existing else "running to failure"
+        other = "replacing at each failure" if advice.fit.of_repairs else other
         if saving.certain:
             worth += f", {percent(saving.share)} less than {other}"
         else:
             caveat = f" {_doubtful(saving, other, existing is not None)}"
     failures = f"with a failure every {figures(best.mtbof, 3)} {wording.unit} on average"
     plan, reach = f"{action} {worth}, {failures}.{caveat}", advice.judge.reach
+    if best.availability < 1:
+        plan += f" A unit is in service for {nines(best.availability)} of the time."
+    if free := advice.comparison.free_timing:
+        step, extra = f"{advice.goal.every:,g} {wording.unit}", percent(best.cost_rate / free - 1)
+        plan += f" Keeping to multiples of {step} costs {extra} more than free timing."
     if existing and existing.removed:
         plan += f" Units are replaced at {wording.age(existing.age)} today, which cuts the records off."
     elif existing:

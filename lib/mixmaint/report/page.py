@@ -1,47 +1,140 @@
-"""Advice as one HTML page that needs nothing outside itself."""
+"""Advice as one page for a manager: the decision, the work and the money first, and the statistics folded below."""
 
-from base64 import b64encode
-from html import escape
+from contextlib import suppress
 
+import pandas as pd
+
+from mixmaint.advice.ahead import year_of
 from mixmaint.advice.assessment import Assessment
+from mixmaint.errors import InputError
 from mixmaint.fitting.lifetimes.modes import ByMode
 from mixmaint.plots import png
+from mixmaint.records.phrases import counted
+from mixmaint.report import worklist
+from mixmaint.report.card import card_html
+from mixmaint.report.headline import sentence
+from mixmaint.report.html import folded, image, page, paragraphs, section, table, tiles
 from mixmaint.report.pictures import pictures_of
-from mixmaint.report.sections import html_sections
+from mixmaint.report.sections import NO_UNCERTAINTY, html_sections
+from mixmaint.report.stakes import money, population, stakes
+from mixmaint.report.wording import PLAIN_NAMES, Wording
+from mixmaint.text import figures, nines, percent
 
-_PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>Maintenance advice</title><style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 54rem; margin: 2rem auto; padding: 0 1rem }}
-h2 {{ font-size: 1.15rem; margin: 1.8rem 0 .5rem }} p {{ margin: .45rem 0; overflow-wrap: anywhere }}
-section {{ overflow-x: auto }} img {{ max-width: 100% }}
-table {{ border-collapse: collapse; border: 0; font-size: .9rem; margin: .7rem 0; font-variant-numeric: tabular-nums }}
-th, td {{ border: 0; border-bottom: 1px solid #ddd; padding: .25rem .6rem; text-align: right }}
-.Advice p {{ font-size: 1.2rem; background: #e8f2f9; border-left: 5px solid #0072B2; padding: .8rem 1rem }}
-.Warnings p {{ background: #fdf3e0; border-left: 5px solid #E69F00; padding: .5rem 1rem }}
-</style></head><body><h1>Maintenance advice</h1>
-{body}
-</body></html>
-"""
+_SHOWN, _MOST_LISTED = 12, 300  # rows of the worklist: unfolded, and in all
+_COST_NAMES = {"preventive": "a planned replacement", "failure": "a failure", "inspection": "an inspection"}
+_COST_NAMES |= {"repair": "a repair", "block": "a replacement in a block", "downtime": "each unit of time down"}
 
 
 def report_page(advice: Assessment) -> str:
-    pictures = {title: _image(png(figure), title) for title, figure in pictures_of(advice).items()}
-    sections = sorted(html_sections(advice), key=lambda section: section[0] not in ("Advice", "Warnings"))
-    costs = ", ".join(f"{name} {value:,g}" for name, value in vars(advice.costs).items() if isinstance(value, float))
-    if advice.costs.by_mode and isinstance(advice.fit.estimate, ByMode):
-        modes = zip(advice.fit.estimate.modes, advice.costs.by_mode, strict=True)
-        costs += escape("; by mode, " + ", ".join(f"{mode} {cost:,g}" for mode, cost in modes))
-    body = []
-    for title, content in sections:
-        if title.startswith("Policies"):
-            content = f"<p>Costs: {costs}.</p>{content}{pictures['ladder']}{pictures['cost curve']}"
-        elif title.startswith("Data"):
-            content = pictures["fit"] + content
-        body.append(f'<section class="{title.split()[0]}"><h2>{title}</h2>{content}</section>')
-    return _PAGE.format(body="\n".join(body))
+    due, wording = advice.due(), Wording(advice.units)
+    found, action = stakes(advice, due), wording.action(advice.recommended.policy)
+    headline = sentence(advice)
+    lead = headline[: headline.find(action) + len(action)] if action in headline else headline
+    key = {"due now": f"{found.due_now:,} of {found.units:,}"} if found.units else {}
+    key[f"cost {found.over}, in the long run"] = figures(found.cost, 3)
+    if found.saving > 0:
+        key[f"saved {found.over}, against {found.against}"] = figures(found.saving, 3)
+    rest = [
+        headline[len(lead) :].strip(),
+        money(advice, found),
+        population(advice),
+        NO_UNCERTAINTY * (not advice.uncertainty),
+    ]
+    parts = [
+        paragraphs([lead], "decision") + tiles(key) + paragraphs(rest),
+        section("Before you act", paragraphs(advice.warnings, "warning")),
+        section("What to do with each unit", _worklist(advice, due)),
+        section(
+            "At each inspection", card_html(advice) + paragraphs(wording.whole_schedule(advice.recommended.policy))
+        ),
+        section("The year ahead", _year_ahead(advice) if found.units else ""),
+        section("The evidence", _evidence(advice)),
+    ]
+    return page("Maintenance advice", parts, simulated=advice.units.simulated)
 
 
-def _image(picture: bytes, description: str) -> str:
-    return f'<p><img alt="{description}" src="data:image/png;base64,{b64encode(picture).decode()}"></p>'
+def _worklist(advice: Assessment, due: pd.DataFrame) -> str:
+    """All that is due or was not read, and at least the next few."""
+    if due.empty:
+        return ""
+    urgent = int((worklist.is_due(due) | due["due_in"].isna()).sum())
+    listed = due.head(min(max(urgent, _SHOWN), _MOST_LISTED))
+    unit, shown = advice.units.unit_of_time, worklist.shown(listed)
+    columns = {"unit": shown["unit"], "action": shown["action"]}
+    columns |= {"number": shown["count"]} if "count" in listed and (listed["count"] > 1).any() else {}
+    columns["when"] = [_when(row) for row in listed.itertuples()]
+    columns[f"age ({unit})"] = ["-" if pd.isna(age) else figures(age) for age in listed["age"]]
+    columns |= {"reading": shown["reading"]} if "reading" in listed else {}
+    if (listed["failure_probability"] >= 0.0005).any():
+        columns["risk of failure until then"] = list(map(percent, listed["failure_probability"]))
+
+    def rows(part: slice) -> str:
+        return table({name: cells[part] for name, cells in columns.items()}, ["unit", "action", "when"])
+
+    more = (
+        folded(f"{len(listed) - _SHOWN:,} more that are due", rows(slice(_SHOWN, None)), "more")
+        if len(listed) > _SHOWN
+        else ""
+    )
+    others = f"`mixmaint due` lists all {len(due):,} rows." * (len(due) > len(listed))
+    said = f"{worklist.summary(advice.units, due)} Times are in {unit}."
+    return paragraphs([said]) + rows(slice(_SHOWN)) + more + paragraphs([others.replace("`", "")])
+
+
+def _when(row: tuple) -> str:
+    late, wait, day = row.overdue_by, row.due_in, getattr(row, "due_date", "")  # type: ignore[attr-defined]
+    if late > 0:
+        return f"{figures(late, 3)} late"
+    return "-" if not wait < float("inf") else "now" if wait == 0 else day or f"in {figures(wait, 3)}"
+
+
+def _year_ahead(advice: Assessment) -> str:
+    if year_of(advice.units, advice.per_year) is None:
+        return paragraphs([f"To see it, say how many {advice.units.unit_of_time} a unit runs in a year: --per-year."])
+    with suppress(InputError):  # parts that last minutes have too many cycles in a year
+        ahead = advice.forecast(period="quarter", periods=4, doubt=bool(advice.uncertainty or advice.judge.families))
+        columns = {
+            {"period": "quarter", "planned": "planned replacements"}.get(k, k): v for k, v in ahead.columns().items()
+        }
+        spares = (
+            f"Hold {counted(ahead.spares(0.95), 'spare')} for the year. The first quarter includes what is due now."
+        )
+        return paragraphs([spares]) + table(columns, ["quarter"]) + paragraphs([ahead.legend()])
+    return ""
+
+
+def _evidence(advice: Assessment) -> str:
+    pictures = {title: image(png(figure), title) for title, figure in pictures_of(advice).items()}
+    parts = [
+        folded("The policies compared", _policies(advice) + pictures["ladder"] + pictures["cost curve"], "statistics")
+    ]
+    for title, body in html_sections(advice):
+        if title.startswith(("How sure", "Data")):
+            parts.append(folded(title, pictures["fit"] * title.startswith("Data") + body, "statistics"))
+    return "".join(parts)
+
+
+def _policies(advice: Assessment) -> str:
+    wording, costs, comparison = Wording(advice.units), advice.costs, advice.comparison
+    prices = [
+        f"{name} {value:,g}" for field, name in _COST_NAMES.items() if (value := getattr(costs, field)) is not None
+    ]
+    if costs.by_mode and isinstance(advice.fit.estimate, ByMode):
+        prices += [
+            f"a failure by {mode} {cost:,g}"
+            for mode, cost in zip(advice.fit.estimate.modes, costs.by_mode, strict=True)
+        ]
+    optima, ideal = comparison.optima, wording.rate(comparison.bound)
+    columns = {
+        "policy": [PLAIN_NAMES.get(name, name) for name in optima],
+        f"cost of a unit {wording.per}": [figures(each.cost_rate) for each in optima.values()],
+        f"mean time between failures ({wording.unit})": [figures(each.mtbof, 3) for each in optima.values()],
+    }
+    if any(each.availability < 1 for each in optima.values()):
+        columns["time in service"] = [nines(each.availability) for each in optima.values()]
+    notes = [f"Replacing each unit just before it fails, if that could be foreseen, costs {ideal}."]
+    notes += [
+        f'"{PLAIN_NAMES.get(name, name)}" is left out: {why.replace(name, "such")}.'
+        for name, why in comparison.skipped.items()
+    ]
+    return paragraphs([f"Costs: {'; '.join(prices)}."]) + table(columns, ["policy"]) + paragraphs(notes)

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from mixmaint.advice.assessment import Assessment
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.plots import STYLE, drawing, styled
-from mixmaint.plots.policies import age_curve, ladder_height
+from mixmaint.plots.policies import age_curve, ladder, ladder_height
 from mixmaint.records import Readings
-from mixmaint.text import spaced
+from mixmaint.report.wording import PLAIN_NAMES, Wording
 
 
 def pictures_of(advice: Assessment) -> dict[str, Figure]:
@@ -24,7 +24,8 @@ def pictures_of(advice: Assessment) -> dict[str, Figure]:
         fit, curve, rungs = (figure.subplots() for figure in figures.values())
         advice.fit.plot(fit, limit=limit)
         draw_advice(advice, curve)
-        advice.comparison.plot(rungs).set_title("Each policy at its best")
+        rates = {PLAIN_NAMES.get(name, name): each.cost_rate for name, each in advice.comparison.optima.items()}
+        ladder(rates, advice.comparison.bound, rungs).set(xlabel=_cost_label(advice), title="Each policy at its best")
     return figures
 
 
@@ -36,9 +37,18 @@ def draw_advice(advice: Assessment, ax: Axes | None) -> Axes:
     usual = min(usual, 4 * advice.fit.at_reference.oldest_age) if advice.judge.families else usual
     end = min(max(usual, 1.2 * planned), 4 * planned) if planned < np.inf else usual
     ages = np.linspace(0, end, 301)[1:]
-    marked = spaced(type(best.policy).__name__), planned if best.policy is by_age else np.inf, best.cost_rate
+    marked = (
+        PLAIN_NAMES.get(name := type(best.policy).__name__, name),
+        planned if best.policy is by_age else np.inf,
+        best.cost_rate,
+    )
     rates = advice.judge.age_rates(ages, advice.costs)
     with drawing(ax) as ax:
         age_curve(ages, rates, marked, records.oldest_age, ax)
         ax.set(xlabel=f"replacement age ({records.unit_of_time})", title="What each replacement age would cost")
+        ax.set_ylabel(_cost_label(advice))
     return ax
+
+
+def _cost_label(advice: Assessment) -> str:
+    return f"long-run cost of a unit {Wording(advice.units).per}"

@@ -7,10 +7,12 @@ from typing import Any
 from mixmaint.advice.assessment import Assessment
 from mixmaint.fitting import Fit
 from mixmaint.report.headline import sentence
+from mixmaint.report.stakes import stakes
 from mixmaint.report.wording import Wording
 from mixmaint.storage import encode
 from mixmaint.text import decisions_text
 
+STAKES = ["availability", "units", "due_now", "fleet_cost", "fleet_saving", "over"]
 SPREAD = ["cost_rate_lower", "cost_rate_upper", "expected_loss", "decision_intervals"]
 
 
@@ -22,6 +24,8 @@ def advice_dict(advice: Assessment) -> dict[str, Any]:
         "policies": rows,
         "skipped": dict(advice.comparison.skipped),
         "bound": advice.comparison.bound,
+        "free_timing": advice.comparison.free_timing,
+        "fleet": stakes(advice, advice.due())._asdict(),
         "review_age": advice.review_age,
         "families": advice.judge.families,
         "uncertainty": asdict(advice.uncertainty) if advice.uncertainty else None,
@@ -47,7 +51,13 @@ def advice_row(advice: Assessment) -> dict[str, Any]:
     if spread:
         intervals = " ".join(Wording(advice.fit.records).decision_intervals(spread))
         row |= dict(zip(SPREAD, [*spread.cost_rate, spread.expected_loss, intervals], strict=True))
-    return row | {"warnings": " ".join(advice.warnings), "review_age": advice.review_age}
+    return row | {"warnings": " ".join(advice.warnings), "review_age": advice.review_age} | _for_the_fleet(advice)
+
+
+def _for_the_fleet(advice: Assessment) -> dict[str, Any]:
+    found = stakes(advice, advice.due())
+    values = advice.recommended.availability, found.units, found.due_now, found.cost, found.saving, found.over
+    return dict(zip(STAKES, values, strict=True))
 
 
 def fit_dict(fit: Fit) -> dict[str, Any]:

@@ -3,16 +3,21 @@
 from dataclasses import replace
 from html import escape
 
+import pandas as pd
+
 from mixmaint.advice.assessment import Assessment
 from mixmaint.comparison import Comparison
 from mixmaint.fitting import Fit
 from mixmaint.policies.results import Optimum
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.inspect_replace import InspectReplace
+from mixmaint.records.phrases import counted
 from mixmaint.report.headline import sentence
+from mixmaint.report.stakes import money, population, stakes
 from mixmaint.report.wording import Wording
 from mixmaint.text import aligned, html_table
 
+NO_UNCERTAINTY = "No uncertainty was computed, so these figures come with no intervals."
 _Content = list[str] | dict[str, list[str]] | Comparison | Fit
 """Sentences, a table by columns, or an object that shows itself."""
 
@@ -44,11 +49,12 @@ def html_sections(advice: Assessment) -> list[tuple[str, str]]:
 def _sections(advice: Assessment) -> list[tuple[str, _Content]]:
     wording, spread, best = Wording(advice.fit.records), advice.uncertainty, advice.recommended
     optima = {name: _as_read(each, wording) for name, each in advice.comparison.optima.items()}
-    sure = wording.confidence(spread, best.cost_rate) if spread else []
+    sure = wording.confidence(spread, best.cost_rate) if spread else [NO_UNCERTAINTY]
     kind = "posterior" if advice.judge.families else "bootstrap"
     title = f"How sure: {spread.confidence:.0%} intervals from {spread.draws} {kind} draws" if spread else "How sure"
     sections: list[tuple[str, _Content]] = [
         ("Advice", [sentence(advice)]),
+        ("The fleet", [line for line in fleet_lines(advice, advice.due()) if line]),
         (f"Policies compared (times in {wording.unit})", replace(advice.comparison, optima=optima)),
         ("Inspection ages", wording.whole_schedule(best.policy)),
         ("After the first inspection", wording.after_first_reading(best.policy, advice.model)),
@@ -57,6 +63,12 @@ def _sections(advice: Assessment) -> list[tuple[str, _Content]]:
         ("Data and fit", advice.fit),
     ]
     return [section for section in sections if section[1]]
+
+
+def fleet_lines(advice: Assessment, worklist: pd.DataFrame) -> list[str]:
+    found = stakes(advice, worklist)
+    due = f"Due now: {found.due_now:,} of {counted(found.units, 'unit')} in service." if found.units else ""
+    return [due, money(advice, found), population(advice)]
 
 
 def _as_read(optimum: Optimum, wording: Wording) -> Optimum:

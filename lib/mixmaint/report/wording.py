@@ -8,11 +8,16 @@ from mixmaint.advice.uncertainty import Rival, Uncertainty
 from mixmaint.errors import InputError
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
+from mixmaint.numerics.ties import exceeds
+from mixmaint.policies.age.failure_finding import FailureFinding
 from mixmaint.policies.age.replacement import AgeReplacement, RunToFailure
+from mixmaint.policies.block.base import BlockPolicy
+from mixmaint.policies.block.hybrid import HybridBlock
 from mixmaint.policies.delay_time.hybrid import HybridInspection
 from mixmaint.policies.delay_time.periodic import PeriodicInspection
 from mixmaint.policies.delay_time.scheduled import ScheduledInspection
 from mixmaint.policies.policy import Decisions, Policy
+from mixmaint.policies.repair.minimal import BadActorRule, RepairPolicy
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.condition import ConditionPolicy
 from mixmaint.policies.wear.inspect_replace import InspectReplace
@@ -20,6 +25,21 @@ from mixmaint.policies.wear.sequential import SequentialInspection
 from mixmaint.records import AnyRecords, Readings
 from mixmaint.text import decision_text, figures, listed, percent, printable
 
+PLAIN_NAMES = {
+    "RunToFailure": "replace at failure only",
+    "AgeReplacement": "replace at a set age",
+    "PeriodicInspection": "inspect at a set interval",
+    "HybridInspection": "inspect early, replace by age",
+    "ScheduledInspection": "inspect at chosen ages",
+    "InspectReplace": "one reading sets the age",
+    "BurnIn": "test new units first",
+    "SequentialInspection": "each reading sets the next",
+    "BlockReplacement": "replace all together",
+    "HybridBlock": "inspect and replace all together",
+    "MinimalRepair": "repair, and overhaul by age",
+    "BadActorRule": "repair, but drop bad actors",
+    "FailureFinding": "test for hidden failures",
+}
 _LEVELS = ("threshold", "cutoff")
 _MOST_LISTED = 12
 _NOTABLE_WEIGHT = 0.005
@@ -30,12 +50,16 @@ class Wording:
         self.records = records
         self.unit = records.unit_of_time
 
-    def age(self, value: float) -> str:
-        return f"{figures(value)} {self.unit}"
+    def age(self, value: float, digits: int = 4) -> str:
+        return f"{figures(value, digits)} {self.unit}"
+
+    @property
+    def per(self) -> str:
+        single = self.unit.removesuffix("s") if " " not in self.unit else self.unit.replace("s of ", " ", 1)
+        return f"per {'time unit' if self.unit == 'time units' else single}"
 
     def rate(self, value: float) -> str:
-        single = self.unit.removesuffix("s") if " " not in self.unit else self.unit.replace("s of ", " ", 1)
-        return f"{figures(value)} per {'time unit' if self.unit == 'time units' else single}"
+        return f"{figures(value)} {self.per}"
 
     def reading(self, wear: float) -> str:
         assert isinstance(self.records, Readings)
@@ -70,11 +94,35 @@ class Wording:
                 return f"Inspect each unit every {self.age(policy.interval)}, {policy.count} times, {defective}"
             case PeriodicInspection():
                 return f"Inspect each unit every {self.age(policy.interval)} {defective}"
+            case HybridBlock() if policy.count:
+                return (
+                    f"Replace all units together every {self.age(policy.period)}. After each such renewal inspect them "
+                    f"every {self.age(policy.interval)}, {policy.count} times, and replace any that is defective "
+                    "or fails."
+                )
+            case BlockPolicy() if (period := policy.calendar[1]) < math.inf:
+                return f"Replace all units together every {self.age(period)}, and any that fails in between."
+            case RepairPolicy():
+                return self._repairing(policy)
+            case FailureFinding():
+                return f"Test each unit every {self.age(policy.interval)}, and replace it if it has failed."
             case AgeReplacement() if age < math.inf:
                 return f"Replace each unit {finally_}."
-            case AgeReplacement() | RunToFailure():
+            case AgeReplacement() | RunToFailure() | BlockPolicy():
                 return "Run each unit to failure: never replace by age."
         raise InputError(f"{type(policy).__name__} says nothing that can be done from records")
+
+    def _repairing(self, policy: RepairPolicy) -> str:
+        overhaul = (
+            f"overhaul or replace each unit at {self.age(policy.interval)}"
+            if policy.interval < math.inf
+            else "never overhaul"
+        )
+        if not isinstance(policy, BadActorRule) or not policy.within:
+            return f"Repair each failure, and {overhaul}."
+        when = f" before it is {self.age(policy.within)} old" if exceeds(policy.interval, policy.within) else ""
+        often = {1: "once", 2: "twice"}.get(policy.failures, f"{policy.failures} times")
+        return f"Repair each failure, and {overhaul}. But replace a unit that fails {often}{when}: it is a bad actor."
 
     def shown(self, decisions: Decisions) -> Decisions:
         """Decisions, or their intervals, with each level of wear as the gauge shows it."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mixmaint.advice.due import out_of_service
+from mixmaint.advice.standing import out_of_service
 from mixmaint.records import AnyRecords
 from mixmaint.records.calendar import iso
 from mixmaint.records.phrases import counted, listing
@@ -22,10 +22,21 @@ def as_of(records: AnyRecords) -> str | None:
     return None if pd.isna(day) else iso(day)  # type: ignore[arg-type]
 
 
+def _counts(table: pd.DataFrame) -> pd.Series:
+    return table["count"] if "count" in table else pd.Series(1, table.index)
+
+
+def is_due(table: pd.DataFrame) -> pd.Series:
+    return (table["due_in"] == 0) | (table["overdue_by"] > 0)
+
+
+def due_now(table: pd.DataFrame) -> int:
+    return int(_counts(table)[is_due(table)].sum())
+
+
 def summary(records: AnyRecords, table: pd.DataFrame) -> str:
     """What the list comes to, and which of the file's units are not on it."""
-    count = table["count"] if "count" in table else pd.Series(1, table.index)
-    now, late = count[(table["due_in"] == 0) | (table["overdue_by"] > 0)].sum(), table["overdue_by"].max()
+    count, now, late = _counts(table), due_now(table), table["overdue_by"].max()
     when = f"as of {as_of(records)}" if as_of(records) else "now"
     said = f"Due {when}: {now:,.0f} of {counted(count.sum(), 'unit')} in service."
     if late > 0:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, check_field
 from mixmaint.models.accept import AnyLifetime
+from mixmaint.models.discounted import discounted
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.policies.age.replacement import RunToFailure
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, Policy, PreciseCycle
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.renewal import Cycle, ending_at
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class PrognosticReplacement(Policy[Lifetime]):
 
     fraction: float
     miss_probability: float = 0.0
+    discounts: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_field(self, "fraction", above=0, infinite=True)
@@ -46,6 +48,10 @@ class PrognosticReplacement(Policy[Lifetime]):
         miss = self.miss_probability
         if miss and costs.by_mode:
             raise InputError("the model does not say which modes a prognosis misses, so Costs by_mode cannot apply")
+        if miss:
+            self.refuse_discounting(costs, "with misses, whose times the model does not give")
+        if costs.discount_rate:
+            return Cycle(self.fraction * discounted(model, self.fraction * costs.discount_rate).mean, 0.0)
         return Cycle(model.mean * self.fraction * (1 - miss + miss * share), miss * model.failing_share)
 
     def cycle(self, model: Lifetime, costs: Costs) -> Cycle:
@@ -54,9 +60,10 @@ class PrognosticReplacement(Policy[Lifetime]):
     def histories(self, model: Lifetime, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         if self.fraction > 1:
             return RunToFailure().histories(model, costs, size, rng)
+        self._missing_at(model, costs, 0.5)  # for its checks
         life = model.draw(size, rng)
         missed = (rng.random(size) < self.miss_probability) & (life < np.inf)
-        return Cycle(life * self.fraction * np.where(missed, rng.random(size), 1), missed)
+        return ending_at(life * self.fraction * np.where(missed, rng.random(size), 1), missed, costs)
 
     def precise_cycle(self, model: Lifetime, costs: Costs, digits: int) -> PreciseCycle:
         from mixmaint import precise

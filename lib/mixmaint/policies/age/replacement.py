@@ -1,7 +1,7 @@
 """Run to failure and age replacement, which work on every model."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,14 +10,15 @@ from mixmaint.costs import Costs
 from mixmaint.errors import InputError, check_field
 from mixmaint.models.accept import AnyLifetime, single
 from mixmaint.models.competing import CompetingRisks
+from mixmaint.models.discounted import discounted
 from mixmaint.models.distributions import Weibull
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Scalar, Values, Vectorised
 from mixmaint.policies.age.weibull_root import optimal_weibull_age
 from mixmaint.policies.between_failures import TimeBetweenFailures
-from mixmaint.policies.goal import Goal
+from mixmaint.policies.goal import Goal, Judged
 from mixmaint.policies.policy import Decisions, Policy, PreciseCycle
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.renewal import Cycle, ending_at
 from mixmaint.policies.results import Optimum
 
 _SCAN_DENSITY = 5  # points between landmarks, which puts several into the narrowest valley
@@ -27,7 +28,7 @@ def age_cycle(model: Lifetime, age: Values) -> Cycle:
     return Cycle(model.restricted_mean(age), model.cdf(age))
 
 
-def _mode_surcharge(model: Lifetime, costs: Costs, age: Values) -> Vectorised:
+def mode_surcharge(model: Lifetime, costs: Costs, age: Values) -> Vectorised:
     """What the failures by this age cost beyond `costs.failure` each."""
     if costs.by_mode is None or not isinstance(model, CompetingRisks):
         return 0.0
@@ -36,12 +37,17 @@ def _mode_surcharge(model: Lifetime, costs: Costs, age: Values) -> Vectorised:
 
 def best_ages(model: Lifetime, goal: Goal, surcharge: float = 0.0) -> list[float]:
     """Never, and the best finite age if one is feasible, where each cycle costs `surcharge` more."""
-    if model.failing_share < 1:
+    if not model.failing_share or (model.failing_share < 1 and not goal.costs.discount_rate):
         return [np.inf]  # sooner or later a unit that never fails is installed, and the costs end
 
-    def cycle(age: Array, order: int | None) -> Cycle:
-        failure, _, length = model.tails(age, order)
-        return Cycle(length, failure, surcharge=surcharge + _mode_surcharge(model, goal.costs, age))
+    priced = discounted(model, goal.costs.discount_rate)
+
+    def cycle(age: Array, order: int | None) -> Judged:
+        def under(costs: Costs) -> Cycle:
+            failure, _, length = (priced if costs.discount_rate else model).tails(age, order)
+            return Cycle(length, failure, surcharge=surcharge + mode_surcharge(model, costs, age))
+
+        return goal.judged(under)
 
     return [np.inf, *goal.best_time(cycle, model.scan_grid(_SCAN_DENSITY))]
 
@@ -50,6 +56,8 @@ class _AtAge(Policy[Lifetime]):
     """Replacement at failure or at `_age`."""
 
     broadcasts: ClassVar[bool] = True
+    discounts: ClassVar[bool] = True
+    timed: ClassVar[tuple[str, ...] | None] = ("age",)
 
     @property
     def _age(self) -> Scalar:
@@ -65,7 +73,8 @@ class _AtAge(Policy[Lifetime]):
         )
 
     def cycle(self, model: Lifetime, costs: Costs) -> Cycle:
-        return age_cycle(model, self._age)._replace(surcharge=_mode_surcharge(model, costs, self._age))
+        cycle = age_cycle(discounted(model, costs.discount_rate), self._age)
+        return cycle._replace(surcharge=mode_surcharge(model, costs, self._age))
 
     def histories(self, model: Lifetime, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         if costs.by_mode is None or not isinstance(model, CompetingRisks):
@@ -73,7 +82,9 @@ class _AtAge(Policy[Lifetime]):
         else:
             lives = model.draw_modes(size, rng)
             life, extra = lives.min(axis=0), np.subtract(costs.by_mode, costs.failure)[lives.argmin(axis=0)]
-        return Cycle(np.minimum(life, self._age), life < self._age, surcharge=extra * (life < self._age))
+        return ending_at(np.minimum(life, self._age), life < self._age, costs)._replace(
+            surcharge=extra * (life < self._age)
+        )
 
     def precise_cycle(self, model: Lifetime, costs: Costs, digits: int) -> PreciseCycle:
         from mixmaint import precise
@@ -91,7 +102,7 @@ class RunToFailure(_AtAge):
 
     @classmethod
     def search(cls, model: Lifetime, goal: Goal, fixed: Decisions) -> Optimum[Self]:
-        if goal.min_mtbof:
+        if goal.demanding:
             return super().search(model, goal, fixed)
         return cls().as_optimum(model, goal.costs)
 
@@ -115,13 +126,17 @@ class AgeReplacement(_AtAge):
     @classmethod
     def search(cls, model: Lifetime, goal: Goal, fixed: Decisions) -> Optimum[Self]:
         costs = goal.costs
-        if goal.min_mtbof or not (fixed or costs.batched or isinstance(model, Weibull)):
+        has_root = isinstance(model, Weibull) and not (costs.takes_time or costs.discount_rate)
+        if goal.demanding or not (fixed or costs.batched or has_root):
             return super().search(model, goal, fixed)
         if fixed:
             policy = cls(**fixed)
-        elif isinstance(model, Weibull):
+        elif has_root and isinstance(model, Weibull):
             policy = cls(optimal_weibull_age(model.shape, model.scale, costs.preventive, costs.failure))
         else:
-            each = np.vectorize(lambda cp, cf: cls.optimize(model, Costs(preventive=cp, failure=cf)).policy.age, "d")
+            model.check_single("model")
+            each = np.vectorize(
+                lambda cp, cf: cls.optimize(model, replace(costs, preventive=cp, failure=cf)).policy.age, "d"
+            )
             policy = cls(each(costs.preventive, costs.failure))
         return policy.as_optimum(model, costs)

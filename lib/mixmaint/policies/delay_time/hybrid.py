@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class HybridInspection(InspectionPolicy):
     count: int
     interval: float
     age: float
+    timed: ClassVar[tuple[str, ...] | None] = ("interval", "age")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "count", whole("HybridInspection count", self.count))
@@ -62,7 +63,7 @@ class HybridInspection(InspectionPolicy):
 
     @classmethod
     def candidates(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Iterable[Self]:
-        checked = cls(**{"count": 0, "interval": 1e-300, "age": np.inf, **fixed})
+        checked, model = cls(**{"count": 0, "interval": 1e-300, "age": np.inf, **fixed}), cls.to_search(model, goal)
         count, interval, age = (getattr(checked, name) if name in fixed else None for name in cls.decision_names())
         if not count:
             yield from (cls(0, interval or 0.0, each) for each in ([age] if age else best_ages(model, goal)))

@@ -49,7 +49,7 @@ def _improving(goal: Goal, last_two: Cycle, scan: Cycle) -> Array:
     """For each span, whether the later of two counts is better at some age."""
     fewer, more = goal.score(last_two)
     better = more < fewer * (1 - _FALL)
-    if goal.min_mtbof:  # more inspections may also make a cheap policy feasible
+    if goal.demanding:  # more inspections may also make a cheap policy feasible
         fewer, more = goal.margin(last_two)
         better |= (goal.rate(last_two)[1] < goal.score(scan).min()) & (more > fewer + _SAFER)
     return better.any(axis=-1)

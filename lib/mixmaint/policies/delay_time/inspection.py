@@ -8,19 +8,22 @@ import numpy as np
 from mixmaint.costs import UNPRICED, Costs
 from mixmaint.models.accept import AnyLifetime
 from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.discounted import discounted
 from mixmaint.models.lifetime import Lifetime
-from mixmaint.numerics import Array, Index
+from mixmaint.numerics import Array, Index, Mask, Values
 from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.between_failures import TimeBetweenFailures
 from mixmaint.policies.delay_time.cycles import looks, schedule_cycle
+from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Policy
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.renewal import Cycle, ending_at, factor
 
 
 class InspectionPolicy(Policy[DelayTime]):
     """Inspection of a delay-time model at ages that are set in advance."""
 
     model_type: ClassVar[type[Lifetime]] = DelayTime
+    discounts: ClassVar[bool] = True
 
     @abstractmethod
     def schedule(self, model: DelayTime) -> tuple[Array, float]:
@@ -56,7 +59,19 @@ class InspectionPolicy(Policy[DelayTime]):
 
     def cycle(self, model: DelayTime, costs: Costs) -> Cycle:
         times, age = self.schedule(model)
+        model = discounted(model, costs.discount_rate)
         return schedule_cycle(model, np.concatenate([[0], times, [age]])[None], np.array([len(times)])).only()
+
+    @classmethod
+    def to_search(cls, model: DelayTime, goal: Goal) -> DelayTime:
+        """The model whose cycles give the goal's cost rate."""
+        if goal.demanding:
+            cls.refuse_discounting(goal.costs, "under a demand")
+        return discounted(model, goal.costs.discount_rate)
+
+    def worth_of_first(self, model: DelayTime, counts: Array, costs: Costs) -> Array:
+        """The present value of 1 at each of so many inspections."""
+        return np.append(0, np.cumsum(factor(self.schedule(model)[0], costs)))[counts.astype(np.intp)]
 
     def count_before(self, model: DelayTime, age: Array) -> Array:
         """How many inspections fall before each age."""
@@ -68,15 +83,20 @@ class InspectionPolicy(Policy[DelayTime]):
         return ages[np.minimum(number, len(ages)).astype(np.intp) - 1]
 
     def histories(self, model: DelayTime, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
-        defect, failure = model.draw_histories(size, rng)
+        length, failed, looks = self.follow(model, *model.draw_histories(size, rng), 0, rng)
+        inspections = self.worth_of_first(model, looks, costs) if costs.discount_rate else looks
+        return ending_at(length, failed, costs)._replace(inspections=inspections)
+
+    def follow(
+        self, model: DelayTime, defect: Array, failure: Array, done: Values, rng: np.random.Generator
+    ) -> tuple[Array, Mask, Array]:
+        """For units that have passed `done` inspections: the age at their end, whether they fail, and their count."""
 
         def trials(chance: float) -> Array:
-            return rng.geometric(chance, size).astype(float) if chance else np.full(size, np.inf)
+            return rng.geometric(chance, len(defect)).astype(float) if chance else np.full(len(defect), np.inf)
 
-        clear = self.count_before(model, defect)
-        alarm = trials(model.false_alarm_probability)
+        clear = np.maximum(self.count_before(model, defect), done)
+        alarm = done + trials(model.false_alarm_probability)
         last = np.where(alarm <= clear, alarm, clear + trials(1 - model.miss_probability))
         planned = self.ending(model, last)
-        return Cycle(
-            np.minimum(failure, planned), failure < planned, np.minimum(last, self.count_before(model, failure))
-        )
+        return np.minimum(failure, planned), failure < planned, np.minimum(last, self.count_before(model, failure))

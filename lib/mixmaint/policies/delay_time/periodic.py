@@ -4,22 +4,24 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, check_field, warn
 from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.discounted import discounted
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate, totals
 from mixmaint.numerics.ties import ceiling
+from mixmaint.policies.age.replacement import age_cycle
 from mixmaint.policies.delay_time.cycles import defect_outcomes, looks
 from mixmaint.policies.delay_time.inspection import InspectionPolicy
 from mixmaint.policies.delay_time.scans import scan_ages
 from mixmaint.policies.goal import SCAN_ORDER, Goal
 from mixmaint.policies.policy import Decisions, PreciseCycle
-from mixmaint.policies.renewal import Cycle, inspection_cost
+from mixmaint.policies.renewal import Cycle, factor, inspection_cost, worth
 
 MOST_INSPECTIONS = 100_000  # that are ever listed one by one
 _TERMS_A_PEAK = 150  # are summed one by one before the integral takes over, which then keeps about nine digits
@@ -73,6 +75,7 @@ class PeriodicInspection(InspectionPolicy):
     """
 
     interval: float
+    timed: ClassVar[tuple[str, ...] | None] = ("interval",)
 
     def __post_init__(self) -> None:
         check_field(self, "interval", above=0, infinite=True)
@@ -88,9 +91,15 @@ class PeriodicInspection(InspectionPolicy):
         return self.interval * np.arange(1, count + 1), np.inf
 
     def cycle(self, model: DelayTime, costs: Costs) -> Cycle:
+        model = discounted(model, costs.discount_rate)
         if self.interval == np.inf:
-            return Cycle(model.mean, 1.0)
+            return age_cycle(model, np.inf)
         return periodic_cycle(model, np.array([self.interval])).only()
+
+    def worth_of_first(self, model: DelayTime, counts: Array, costs: Costs) -> Array:
+        if self.interval == np.inf:
+            return counts
+        return factor(self.interval, costs) * worth(counts * self.interval, costs) / worth(self.interval, costs)
 
     def count_before(self, model: DelayTime, age: Array) -> Array:
         return np.floor(age / self.interval)
@@ -109,9 +118,9 @@ class PeriodicInspection(InspectionPolicy):
     def candidates(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Iterable[Self]:
         if fixed:
             return [cls(**fixed)]
-        price = inspection_cost(goal.costs)
+        price, model = inspection_cost(goal.costs), cls.to_search(model, goal)
         # At shorter intervals the inspections alone cost more than running to failure.
-        worthwhile = 0.0 if goal.min_mtbof else price * model.defect.mean / (goal.costs.failure + price)
+        worthwhile = 0.0 if goal.demanding else price * model.defect.mean / (goal.costs.with_downtime[1] + price)
         shortest = max(worthwhile, _SHORTEST * min(model.defect.mean, model.delay.mean))
         grid = scan_ages(model, goal, shortest)
         grid = grid[grid >= shortest]

@@ -19,8 +19,8 @@ _MOST_STEPS = 300  # a table of arrivals grows with the square of this
 
 def scan_ages(model: DelayTime, goal: Goal, earliest: float = np.inf) -> Array:
     """Ages for a scan, from where defects begin to matter to where no unit is left, close enough for every peak."""
-    costs, marks = goal.costs, model.defect.scan_grid(3)
-    matters = _MATTERS_TO_MTBOF if goal.min_mtbof else _MATTERS * min(costs.preventive / costs.failure, 1)
+    (preventive, failure), marks = goal.costs.with_downtime, model.defect.scan_grid(3)
+    matters = _MATTERS_TO_MTBOF if goal.demanding else _MATTERS * min(preventive / failure, 1)
     begin = marks[max(int(np.searchsorted(model.defect.raw_cdf(marks), matters)) - 1, 0)]
     first = min(max(begin, _EARLIEST * model.mean), earliest)
     last = model.defect.landmarks[-1] + model.delay.landmarks[-1]

@@ -1,17 +1,19 @@
 """Inspection at freely chosen ages: the policy that Scarf et al. suggest in section VI and leave open."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, check_field, number
+from mixmaint.errors import InputError, NotApplicable, check_field, number
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array
 from mixmaint.policies.delay_time.hybrid import HybridInspection
 from mixmaint.policies.delay_time.inspection import InspectionPolicy
+from mixmaint.policies.delay_time.scheduled_multiples import schedules_on_multiples
 from mixmaint.policies.delay_time.scheduled_search import ScheduleSearch, best_age_after
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, PreciseCycle
@@ -28,6 +30,7 @@ class ScheduledInspection(InspectionPolicy):
 
     times: Sequence[float]
     age: float
+    timed: ClassVar[tuple[str, ...] | None] = ("age",)  # its times have a search of their own
 
     def __post_init__(self) -> None:
         times = np.asarray(number("ScheduledInspection times", self.times, above=0, arrays=True))
@@ -48,15 +51,28 @@ class ScheduledInspection(InspectionPolicy):
 
     def retuned(self, model: DelayTime, goal: Goal) -> Optimum[Self]:
         """The same number of inspections, moved to suit the model."""
-        search = ScheduleSearch(model, goal, None)
+        if goal.every:
+            return self.best(model, goal, {})
+        search = ScheduleSearch(self.to_search(model, goal), goal, None)
         last = self.age if self.age < np.inf else max(search.latest, 2 * max(self.times, default=0))
         ends = search.polish(np.append(self.times, last))[0].tolist()
-        return self._cheapest([type(self)(ends[:-1], age) for age in (np.inf, ends[-1])], model, goal)
+        return self.cheapest_of([type(self)(ends[:-1], age) for age in (np.inf, ends[-1])], model, goal)
+
+    @classmethod
+    def search_multiples(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+        if "times" in fixed:
+            return super().search_multiples(model, goal, fixed)
+        starts = [cls.search(model, replace(goal, every=None), fixed).policy.schedule(model)]
+        with suppress(NotApplicable):
+            starts.append(HybridInspection.search_multiples(model, goal, fixed).policy.schedule(model))
+        found = schedules_on_multiples(cls.to_search(model, goal), goal, starts, fixed.get("age"))
+        return cls.cheapest_of((cls(times.tolist(), age) for times, age in found), model, goal)
 
     @classmethod
     def candidates(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Iterable[Self]:
         given = cls(**{"times": (), "age": np.inf, **fixed})
         yield given
+        model = cls.to_search(model, goal)
         if "times" in fixed:
             if "age" not in fixed:
                 yield from (cls(given.times, age) for age in best_age_after(model, goal, np.array(given.times)))

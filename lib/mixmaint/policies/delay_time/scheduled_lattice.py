@@ -1,5 +1,9 @@
 """The best inspection schedule on a lattice of ages, by dynamic programming inside Dinkelbach's iteration."""
 
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from mixmaint.costs import Costs
@@ -7,36 +11,65 @@ from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array
 from mixmaint.numerics.ties import TIE, first_least
 from mixmaint.policies.delay_time.scans import arrivals_table
-from mixmaint.policies.renewal import Cycle
+from mixmaint.policies.goal import Goal
+from mixmaint.policies.renewal import Cycle, inspection_cost, marginal_prices
 
 _POINTS = 200  # the work grows with its square, and the descent that follows frees the ages from the lattice
 _EVEN_SHARE = 0.3  # the weight of points spread along the whole grid, against 1 for those that follow the defects
+_MISS_PRICES = (0.4, 1.0, 2.0)  # factors on the price of an inspection: misses can call for more of them, or fewer
+_DEAREST_FAILURE = 1e6  # a factor on the costs, beyond which pricing failures higher changes no schedule
+_BISECTIONS = 10  # of the log of that price, which finds it to 1.4 %
 _MOST_ROUNDS = 30  # Dinkelbach's iteration usually takes four
 
 
-class ScheduleLattice:
-    """Ages that span `grid`, and what each interval between two of them adds to a cycle if no defect is missed."""
+def spanning(model: DelayTime, grid: Array) -> Array:
+    """Ages for a lattice. Good schedules follow the root of the density of defects."""
+    effort = np.sqrt(np.diff(model.defect.raw_cdf(grid)).clip(0) * np.diff(grid))
+    place = np.append(0, np.cumsum(effort / effort.sum().clip(1e-300) + _EVEN_SHARE / len(effort)))
+    return np.interp(np.linspace(0, place[-1], _POINTS), place, grid)
 
-    def __init__(self, model: DelayTime, grid: Array):
-        effort = np.sqrt(
-            np.diff(model.defect.raw_cdf(grid)).clip(0) * np.diff(grid)
-        )  # good schedules follow its density
-        place = np.append(0, np.cumsum(effort / effort.sum().clip(1e-300) + _EVEN_SHARE / len(effort)))
-        self.ages = np.append(0, np.interp(np.linspace(0, place[-1], _POINTS), place, grid))
+
+class ScheduleLattice:
+    """What each interval between two of these ages adds to a cycle, if no defect is missed."""
+
+    def __init__(self, model: DelayTime, ages: Array):
+        self.ages = np.append(0, ages)
         self.failed, defective, running = arrivals_table(model, self.ages, self.ages)
         good = model.defect.restricted_mean(self.ages)
         self.length, self.seen = running + good - good[:, None], defective + model.defect.sf(self.ages)
-        self.keep, self.mean = 1 - model.false_alarm_probability, model.mean
+        self.keep, self.mean, self.misses = 1 - model.false_alarm_probability, model.mean, model.miss_probability > 0
 
-    def best(self, costs: Costs, to_last: bool) -> Array:
+    def starts(self, goal: Goal, to_last: bool, allowed: Callable[[Array], bool]) -> Iterator[Array]:
+        """Schedules that are globally best where no defect is missed.
+
+        Misses tie each interval to the next, so they are left to a polish, from schedules for several prices of
+        inspection. A demand is met by pricing failures higher.
+        """
+        costs = goal.costs
+        for factor in _MISS_PRICES if self.misses else (1.0,):
+
+            def best(failure: float, inspection: float = factor * inspection_cost(costs)) -> Array:
+                return self._best(replace(goal.with_failure_price(failure), inspection=inspection), to_last)
+
+            ends = best(costs.failure)
+            yield ends
+            if not allowed(ends):
+                low, high = costs.failure, _DEAREST_FAILURE * max(costs.failure, costs.preventive)
+                for _ in range(_BISECTIONS):
+                    middle = math.sqrt(low * high)
+                    low, high = (low, middle) if allowed(best(middle)) else (middle, high)
+                yield from (best(low), best(high))
+
+    def _best(self, costs: Costs, to_last: bool) -> Array:
         """The inspection ages and then the replacement age, which `to_last` fixes at the end of the lattice."""
         rate = costs.failure / self.mean
         for _ in range(_MOST_ROUNDS):
-            stage = (costs.failure - costs.preventive) * self.failed - rate * self.length
-            path = _shortest_path(stage, (costs.inspection or 0) * self.seen, self.keep, to_last)
+            of_time, of_failure, of_look = marginal_prices(costs, rate)
+            stage = of_failure * self.failed + of_time * self.length
+            path = _shortest_path(stage, of_look * self.seen, self.keep, to_last)
             steps, weight = (np.append(0, path[:-1]), path), self.keep ** np.arange(len(path))
             cycle = Cycle(weight @ self.length[steps], weight @ self.failed[steps], weight[:-1] @ self.seen[steps][:-1])
-            rate, before = cycle.cost(costs) / cycle.length, rate
+            rate, before = cycle.cost(costs) / cycle.elapsed(costs), rate
             if abs(rate - before) < TIE * rate:
                 break
         return self.ages[path]

@@ -1,8 +1,6 @@
 """The search for the best free inspection times: a descent from good starts, then from their neighbours."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +11,9 @@ from mixmaint.numerics.search import descend_gradient
 from mixmaint.numerics.ties import ascending, exceeds, first_least
 from mixmaint.policies.delay_time.cycles import interval_terms, longest_delay, looks, schedule_cycle
 from mixmaint.policies.delay_time.scans import scan_ages
-from mixmaint.policies.delay_time.scheduled_lattice import ScheduleLattice
+from mixmaint.policies.delay_time.scheduled_lattice import ScheduleLattice, spanning
 from mixmaint.policies.goal import Goal
-from mixmaint.policies.renewal import Cycle, inspection_cost
+from mixmaint.policies.renewal import Cycle, marginal_prices
 
 _MOST_FREE = 400  # inspection ages that are polished one by one
 _RARE = 1e-5  # inspections that meet a smaller share of the units are not worth moving
@@ -23,9 +21,6 @@ _FIRST_STEP = 8  # the first change in the count is the count over this
 _GROWING_STEP = 6  # after a gain it may grow to the count over this
 _LAST_STEP = 40  # a change of less than the count over this gains next to nothing
 _GAIN = 1e-7  # a smaller share off the cost rate is within the accuracy of a descent
-_MISS_PRICES = (0.4, 1.0, 2.0)  # factors on the price of an inspection: misses can call for more of them, or fewer
-_DEAREST_FAILURE = 1e6  # a factor on the costs, beyond which pricing failures higher changes no schedule
-_BISECTIONS = 10  # of the log of that price, which finds it to 1.4 %
 _TRIAL_STEPS, _FULL_STEPS = 6, 150  # of a descent: enough to rank the starts, and enough to converge
 _FINALISTS = 2  # starts that go on after the trial
 _HOPEFUL = 1.002  # the steps after the trial gain less than this factor
@@ -103,26 +98,10 @@ class ScheduleSearch:
         yield np.insert(ends, -1, max(edges[-2:].mean(), ends[-1] - self.model.delay.mean))
 
     def _on_lattice(self) -> Iterator[Array]:
-        """Starts that are globally best on a lattice, where no defect is missed.
-
-        Misses tie each interval to the next, so they are left to the polish, from schedules for several prices of
-        inspection. An MTBOF demand is met by pricing failures higher.
-        """
-        lattice = ScheduleLattice(self.model, np.append(self.grid[self.grid < self.latest], self.latest))
-        costs = self.goal.costs
-        for factor in _MISS_PRICES if self.model.miss_probability else (1.0,):
-
-            def best(failure: float, inspection: float = factor * inspection_cost(costs)) -> Array:
-                return lattice.best(replace(costs, failure=failure, inspection=inspection), to_last=bool(self.age))
-
-            ends = best(costs.failure)
-            yield ends
-            if self._score(ends) == np.inf:
-                low, high = costs.failure, _DEAREST_FAILURE * max(costs.failure, costs.preventive)
-                for _ in range(_BISECTIONS):
-                    middle = math.sqrt(low * high)
-                    low, high = (middle, high) if self._score(best(middle)) == np.inf else (low, middle)
-                yield from (best(low), best(high))
+        ages = spanning(self.model, np.append(self.grid[self.grid < self.latest], self.latest))
+        return ScheduleLattice(self.model, ages).starts(
+            self.goal, bool(self.age), lambda ends: self._score(ends) < np.inf
+        )
 
     def _polish_best(self, starts: list[Array], to_beat: float = np.inf) -> tuple[Array, float]:
         """Take a few steps from every start, and go on from the two that then promise most."""
@@ -135,7 +114,7 @@ class ScheduleSearch:
     def _promise(self, ends: Array) -> float:
         """The cost rate, raised by a fraction of any shortfall in the MTBOF."""
         cycle = self._cycle(ends)
-        shortfall = max(-self.goal.margin(cycle)[0], 0) if self.goal.min_mtbof else 0
+        shortfall = max(-self.goal.margin(cycle)[0], 0) if self.goal.demanding else 0
         return float(self.goal.rate(cycle)[0] * (1 + shortfall / 2))
 
     def polish(self, start: Array, steps: int = _FULL_STEPS) -> tuple[Array, float]:
@@ -161,10 +140,12 @@ class ScheduleSearch:
     def _linearised(self, cycle: Array, slopes: Array) -> tuple[Array, Array]:
         """The cost rate and the margin, with their gradients, from a cycle's three sums and theirs."""
         costs, rate = self.goal.costs, float(self.goal.rate(Cycle(*cycle)))
-        gradient = np.array([-rate, costs.failure - costs.preventive, inspection_cost(costs)]) @ slopes / cycle[0]
-        if not self.goal.min_mtbof:
+        gradient = marginal_prices(costs, rate) @ slopes / Cycle(*cycle).elapsed(costs)
+        if not self.goal.demanding:
             return np.array([rate]), gradient[None]
-        safety = slopes[0] / cycle[0] - slopes[1] / max(cycle[1], 1e-300)
+        steps = _NUDGE * np.maximum(cycle, 1e-280)
+        above, below = (self.goal.margin(Cycle(*cycle[:, None] + way * np.diag(steps))) for way in (1, -1))
+        safety = (above - below) / (2 * steps) @ slopes
         return np.array([rate, self.goal.margin(Cycle(*cycle))]), np.array([gradient, safety])
 
     def _slopes(self, ends: Array) -> tuple[Array, Array]:

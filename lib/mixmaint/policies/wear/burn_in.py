@@ -73,6 +73,7 @@ class BurnIn(Policy[Degradation]):
     cutoff: float
     age: float
     model_type: ClassVar[type[Lifetime]] = Degradation
+    timed: ClassVar[tuple[str, ...] | None] = ("age",)  # a burn-in is done away from the plant
 
     def __post_init__(self) -> None:
         check_field(self, "duration", at_least=0)
@@ -136,7 +137,8 @@ class BurnIn(Policy[Degradation]):
             # No test pays that would lose even if it passed only the best units, at no cost in scrap or failures.
             overshoot = _OVERSHOOT * model.dispersion
             longest_life = (model.limit - lowest_level(model) + overshoot) / min(part.speed for part in model.classes)
-            cheapest_cycle = min(goal.costs.preventive, goal.costs.failure) + _surcharge(goal.costs, durations, 1)
+            longest_life += max(goal.costs.preventive_time or 0, goal.costs.failure_time or 0)
+            cheapest_cycle = min(goal.costs.with_downtime) + _surcharge(goal.costs, durations, 1)
             durations = durations[: max((cheapest_cycle < to_beat * longest_life).sum() + 1, 2)]
         top = float(model.straightened(given.cutoff)) if "cutoff" in fixed else None
         for duration, cutoff, age in _search(model, goal, durations, top, given.age if "age" in fixed else None):

@@ -57,7 +57,7 @@ def settle(
     if not len(starts):
         return starts
     lower, upper = np.array(bounds).T
-    if not goal.min_mtbof:
+    if not goal.demanding:
         with collecting():  # only the second descent must converge
             starts, scores = goal.polish(lambda points, _: cycle(points, _ROUGH_ORDER), starts, lower, upper)
         starts = starts[scores <= _HOPEFUL * scores.min()]

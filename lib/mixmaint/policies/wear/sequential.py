@@ -15,7 +15,7 @@ from mixmaint.models.wear.degradation import Degradation
 from mixmaint.models.wear.lattice import lowest_level
 from mixmaint.numerics import Array, Index, Mask, Vectorised
 from mixmaint.numerics.ties import TIE, exceeds
-from mixmaint.policies.age.replacement import age_cycle, best_ages
+from mixmaint.policies.age.replacement import AgeReplacement, age_cycle, best_ages
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, PreciseCycle
 from mixmaint.policies.renewal import Cycle, inspection_cost
@@ -91,6 +91,8 @@ class SequentialInspection(ConditionPolicy):
         *,
         min_mtbof: float | None = None,
         failure_free: tuple[float, float] | None = None,
+        min_availability: float | None = None,
+        every: float | None = None,
         max_inspections: int | None = None,
         resolution: float = 1.0,
         **fixed: object,
@@ -98,11 +100,16 @@ class SequentialInspection(ConditionPolicy):
         """The best table that inspects a unit at most `max_inspections` times, by dynamic programming.
 
         `resolution` scales the number of ages and of levels in the table. The result's `discretisation_error` adds
-        the error of evaluating that table to the saving that it makes over one half as fine. An MTBOF demand is
-        met by pricing failures higher until it holds.
+        the error of evaluating that table to the saving that it makes over one half as fine. A demand is met
+        by pricing failures, or downtime, higher until it holds.
         """
-        options = {"max_inspections": max_inspections, "resolution": resolution, **fixed}
-        return super().optimize(model, costs, min_mtbof=min_mtbof, failure_free=failure_free, **options)
+        options: Decisions = {"max_inspections": max_inspections, "resolution": resolution, **fixed}
+        demands: Decisions = {
+            "min_mtbof": min_mtbof,
+            "failure_free": failure_free,
+            "min_availability": min_availability,
+        }
+        return super().optimize(model, costs, **demands, every=every, **options)
 
     @classmethod
     def decision_names(cls) -> list[str]:
@@ -114,8 +121,12 @@ class SequentialInspection(ConditionPolicy):
         cap = fixed.get("max_inspections")
         ages, levels = model.mean * np.array([1, 2]), np.array([lowest_level(model), model.limit])
         empty: Decisions = {"inspect_after": np.zeros((cap or 1, 2, 1), np.intp), "replace_after": np.zeros((2, 1))}
-        for age in best_ages(model, goal):
+        for age in [AgeReplacement.best(model, goal, {}).policy.age] if goal.every else best_ages(model, goal):
             yield cls(first_inspection=np.inf, age=age, max_inspections=cap, ages=ages, levels=levels, **empty)
+
+    @classmethod
+    def search_multiples(cls, model: Degradation, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+        return cls.search(model, goal, {"resolution": 1.0} | fixed)
 
     @classmethod
     def search(cls, model: Degradation, goal: Goal, fixed: Decisions) -> Optimum[Self]:
@@ -126,17 +137,17 @@ class SequentialInspection(ConditionPolicy):
         if cap == 0:
             return super().search(model, goal, {"max_inspections": cap})
         inspection_cost(goal.costs)
-        rough = Programme(model, cap, resolution / 2).solve(goal)
-        fine = Programme(model, cap, resolution, rough.first).solve(goal, rough)
+        rough = Programme(model, cap, resolution / 2, None, goal.every).solve(goal)
+        fine = Programme(model, cap, resolution, rough.first, goal.every).solve(goal, rough)
         best = cls._from_plan(fine.plan, cap).as_optimum(model, goal.costs)
         error = best.discretisation_error + abs(float(goal.rate(rough.cycle) - goal.rate(fine.cycle)))
         try:
             blind = super().search(model, goal, {"max_inspections": cap})
         except NotApplicable:
-            if best.mtbof < goal.min_mtbof:
+            if not goal.allows(best):
                 raise
         else:
-            if best.mtbof < goal.min_mtbof or not exceeds(blind.cost_rate, best.cost_rate):
+            if not goal.allows(best) or not exceeds(blind.cost_rate, best.cost_rate):
                 best, error = blind, max(error - abs(best.cost_rate - blind.cost_rate), 0)
         if error > _WORST_ERROR * best.cost_rate:
             warn(
@@ -146,7 +157,7 @@ class SequentialInspection(ConditionPolicy):
 
     def retuned(self, model: Degradation, goal: Goal) -> Optimum[Self]:
         """One solution on a coarse lattice, with no estimate of its error."""
-        found = Programme(model, self.max_inspections, _QUICK_RESOLUTION, self.first_inspection).solve(goal)
+        found = Programme(model, self.max_inspections, _QUICK_RESOLUTION, self.first_inspection, goal.every).solve(goal)
         return self._from_plan(found.plan, self.max_inspections).as_optimum(model, goal.costs)
 
     def carried_over(self, made_for: Degradation, model: Degradation) -> Self:

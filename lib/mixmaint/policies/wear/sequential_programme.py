@@ -1,6 +1,5 @@
 """The dynamic programme behind SequentialInspection, and the evaluation of the table that it gives."""
 
-import dataclasses
 import math
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from mixmaint.models.wear.lattice import Lattice, lowest_level
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.ties import TIE, ceiling, first_least
 from mixmaint.policies.goal import Goal
-from mixmaint.policies.renewal import Cycle, inspection_cost
+from mixmaint.policies.renewal import Cycle, marginal_prices
 
 _NO_UNITS = 1e-13  # a state that holds a smaller share is not carried further
 _OUTLIVED = 1e-5  # the table ends at the age that this share of units reaches
@@ -99,7 +98,11 @@ class Programme:
     Dinkelbach's iteration then moves the rate to that of the plan found, until it stops falling.
     """
 
-    def __init__(self, model: Degradation, cap: int | None, resolution: float, first: float | None = None):
+    def __init__(
+        self, model: Degradation, cap: int | None, resolution: float, first: float | None, every: float | None
+    ):
+        """With `every`, all ages and waits are multiples of it."""
+        self.every, first = every, None if every else first
         self.model, self.cap, resolution = model, cap, resolution * (_SPREAD_RESOLUTION if model.is_spread else 1)
         present = [part for part, weight in zip(model.classes, model.weights, strict=True) if weight]
         fastest = max(present, key=lambda part: part.speed)
@@ -107,10 +110,11 @@ class Programme:
         scatter = math.sqrt(fastest.variance / (fastest.speed * model.limit))  # of its life, relative
         horizon = float(model.quantile(1 - _OUTLIVED))
         step = max(life * min(1 / _ROWS_A_LIFE, scatter / _ROWS_A_SCATTER), horizon / _MOST_ROWS) / resolution
+        step = every * max(math.floor(step / every * (1 + TIE)), 1) if every else step
         start = first - (ceiling(first / step) - 1) * step if first else step  # so that `first` is one of the ages
         if model.is_spread and start < min(step / 2, first or 0):  # so early a cell would seem to tell the class
             start += step
-        self.ages = start + step * np.arange(int(ceiling((max(horizon, first or 0) + step - start) / step)))
+        self.ages = start + step * np.arange(max(int(ceiling((max(horizon, first or 0) + step - start) / step)), 2))
         size = round(np.clip(_CELLS_A_SCATTER / scatter, *_CELL_RANGE) * resolution)
         levels = np.linspace(lowest_level(model), model.limit, size + 1)
         self.steps = np.unique(np.round(np.geomspace(1, len(self.ages) - 1, _INSPECTION_WAITS))).astype(np.intp)
@@ -125,6 +129,8 @@ class Programme:
         self.waits = np.geomspace(
             step * _WAIT_RANGE[0], horizon * _WAIT_RANGE[1], round(_REPLACEMENT_WAITS * resolution**0.5)
         )
+        if every:
+            self.waits = every * np.unique(np.maximum(np.rint(self.waits / every), 1))
         self.endings = lattice.outcomes(self.waits[:, None], cells, order=_ENDING_ORDER)
         self.arrivals = lattice.start(self.ages).sum(axis=0)
         self.unseen = model.tails(self.ages)
@@ -132,15 +138,15 @@ class Programme:
     def solve(self, goal: Goal, rough: Solution | None = None) -> Solution:
         """The best plan. Under an MTBOF demand it is the cheapest found that meets it, or else the safest."""
         rate = float(goal.rate(rough.cycle)) if rough else goal.costs.preventive / self.model.mean * _FIRST_RATE
-        best = self._at_price(goal.costs, goal.costs.failure, rate)
-        if not goal.min_mtbof:
+        best = self._at_price(goal, goal.costs.failure, rate)
+        if not goal.demanding:
             return best
 
         def allowed(solution: Solution) -> bool:
             return bool(goal.margin(follow(self.model, solution.plan)[0] if rough else solution.cycle) >= 0)
 
         def priced(price: float, near: Solution) -> Solution:
-            return self._at_price(goal.costs, price, _rate(near.cycle, goal.costs, price))
+            return self._at_price(goal, price, _rate(near.cycle, goal, price))
 
         if allowed(best):
             return best
@@ -156,11 +162,11 @@ class Programme:
             low, best = (low, trial) if allowed(trial) else (trial.failure_price, best)
         return best
 
-    def _at_price(self, costs: Costs, price: float, rate: float) -> Solution:
+    def _at_price(self, goal: Goal, price: float, rate: float) -> Solution:
         for _ in range(_MOST_ROUNDS):
-            plan, first = self._sweep(dataclasses.replace(costs, failure=price), rate)
+            plan, first = self._sweep(goal.with_failure_price(price), rate)
             cycle = _forward(self.lattice, plan, np.arange(self.lattice.size))
-            rate, before = _rate(cycle, costs, price), rate
+            rate, before = _rate(cycle, goal, price), rate
             if abs(rate - before) < _SETTLED * rate:
                 break
         return Solution(plan, cycle, first, price)
@@ -171,7 +177,7 @@ class Programme:
         In the sums, k is the class, w the wait, c the cell and l the layer.
         """
         lattice, rows, layers = self.lattice, len(self.ages), self.cap or 1
-        loss, look, gain = np.array([costs.failure - costs.preventive, inspection_cost(costs), rate]) / costs.preventive
+        gain, loss, look = marginal_prices(costs, rate) * [-1, 1, 1] / costs.preventive
         ending = loss * self.endings[0] - gain * self.endings[1]
         stage = (loss * lattice.failure - gain * lattice.running + look * (1 - lattice.failure)).swapaxes(0, 1)
         value = np.zeros((rows, lattice.size, layers))
@@ -179,8 +185,7 @@ class Programme:
         open_layers = layers - 1 if self.cap else 1
         for row in reversed(range(rows)):
             posterior = self.posterior[row]
-            stop, place = _vertex(np.einsum("kc,kwc->wc", posterior, ending))
-            wait = self.waits[0] * (self.waits[1] / self.waits[0]) ** place
+            stop, wait = self._best_wait(np.einsum("kc,kwc->wc", posterior, ending))
             never = np.einsum("kc,kc->c", posterior, ending[:, -1]) <= stop + TIE
             replace_after[row] = np.where(stop >= -TIE, 0, np.where(never, np.inf, wait))
             stop = np.minimum(stop, 0)[:, None]
@@ -194,8 +199,15 @@ class Programme:
                 value[row, :, :open_layers] = np.minimum(go, stop)
         failure, working, length = self.unseen
         opening = loss * failure - gain * length + look * working + (self.arrivals * value[..., 0]).sum(axis=1)
-        first = float(np.interp(_vertex(opening[:, None])[1][0], np.arange(rows), self.ages))
+        first = 0.0 if self.every else float(np.interp(_vertex(opening[:, None])[1][0], np.arange(rows), self.ages))
         return Plan(int(first_least(opening, TIE)), self.ages, lattice.edges, inspect_after, replace_after), first
+
+    def _best_wait(self, values: Array) -> tuple[Array, Array]:
+        """The least value in each column, and the wait for a replacement that gives it."""
+        if self.every:
+            return values.min(axis=0), self.waits[first_least(values, _LEVEL)]
+        least, place = _vertex(values)
+        return least, self.waits[0] * (self.waits[1] / self.waits[0]) ** place
 
     def _mean(self, posterior: Array, later: Array) -> Array:
         """The mean of the values (wait, cell, layer) that follow each wait, from each cell."""
@@ -207,8 +219,8 @@ class Programme:
         return total
 
 
-def _rate(cycle: Cycle, costs: Costs, failure_price: float) -> float:
-    return float(cycle.cost(dataclasses.replace(costs, failure=failure_price)) / cycle.length)
+def _rate(cycle: Cycle, goal: Goal, failure_price: float) -> float:
+    return float(Goal(goal.with_failure_price(failure_price)).rate(cycle))
 
 
 def _vertex(values: Array) -> tuple[Array, Array]:

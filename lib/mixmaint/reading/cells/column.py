@@ -23,6 +23,7 @@ from mixmaint.reading.words import LONGEST, english, key
 from mixmaint.records.phrases import listing, quote
 
 _MEASURED = re.compile(r"[<>~]? ?-?\d[\d.,]*( ?[%+]| [^\W\d]{1,12}(/\w+)?\+?|h|hrs?|km|mm|(:\d\d){1,2})?")
+_WHOLE = re.compile(r"\d+([.,]0+)?|[1-9]\d{0,2}([, ]\d{3})+|\d([.,]\d+)?[eE]\+?\d+")
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(:\d\d){1,2}")
 _CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
 _MEASURE_HEADING = re.compile(r"uom|u m|units? of measure\w*|(time|age|life|meter|wear|reading) (uom|units?)")
@@ -142,4 +143,4 @@ class Column:
     @property
     def whole(self) -> bool:
         """Whether it holds whole numbers, as a count or a code would."""
-        return self.sort == "number" and all(written(cell).isdigit() for cell in self.sample)
+        return self.sort == "number" and all(_WHOLE.fullmatch(written(cell)) for cell in self.sample)

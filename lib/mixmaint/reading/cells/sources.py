@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mixmaint import examples
 from mixmaint.errors import InputError
 from mixmaint.numerics import Index
 from mixmaint.reading.cells import grid
@@ -60,6 +61,7 @@ class Opened:
 
     def table(self, options: dict[str, Any], expected: Expected | None = None) -> Table:
         table, how = Table(self.name, options, expected), (options.get("sheet"), options.get("encoding"))
+        table.simulated = examples.is_example(self._content)
         if how not in self._parsed:
             self._parsed = {how: self._parse(*how)}
         if isinstance(parsed := self._parsed[how], pd.DataFrame):
@@ -68,6 +70,8 @@ class Opened:
             _from_grid(table, parsed)
         if not len(table.rows):
             raise InputError("there are no rows of data")
+        if table.simulated:
+            table.notes.append(examples.NOTICE)
         self.size = len(table.rows) * len(table.columns)
         return table
 

@@ -41,7 +41,7 @@ class Table:
         self.rows: Index = np.zeros(0, np.intp)
         self.headed = True
         self.separator: str | None = None
-        self.from_1904 = False
+        self.from_1904 = self.simulated = False
         self.percent_places: set[int] = set()
         self.notes: list[str] = []
         self.doubts: list[str] = []
@@ -237,7 +237,7 @@ class Table:
                 f"Left out as incomplete: {counted(left.size, 'row')}, the first being row {left[0]}. If they differ "
                 "from the rest, as failures that lack an age would, the advice is biased."
             )
-        return {"source": self.describe(), "doubts": tuple(dict.fromkeys(self.doubts))}
+        return {"source": self.describe(), "doubts": tuple(dict.fromkeys(self.doubts)), "simulated": self.simulated}
 
     def describe(self) -> str:
         """The columns used and ignored, and every assumption."""

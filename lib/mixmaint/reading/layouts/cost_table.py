@@ -21,6 +21,12 @@ _FIELDS = {
     "limit": "(wear |failure )?(limit|threshold)",
     "mean_delay": "(mean )?delay( time)?",
     "min_mtbof": "(min |minimum )?mtbof",
+    "min_availability": "(min |minimum )?availability",
+    "discount_rate": "discount( rate)?",
+    **{
+        name: name.replace("_", " ")
+        for name in ("repair", "block", "downtime", "preventive_time", "failure_time", "every")
+    },
 }
 _FILLER = re.compile(r"\b(costs?|price|replacement|maintenance|per|usd|eur|gbp)\b")
 _HINT = re.compile(r"prevent|fail|inspect|limit|delay|mtb|cost")
@@ -38,7 +44,7 @@ def _without_options() -> Iterator[None]:
 def read_cost_table(
     source: Source, by: str, *, sheet: str | int | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> dict[str, dict[str, float]]:
-    """For each value of `by`, whichever it gives of preventive, failure, inspection, limit, mean_delay and min_mtbof.
+    """For each value of `by`, whichever it gives of the costs and demands in `_FIELDS`.
 
     An empty cell gives nothing. The values are numbers, and `Costs` and the policies judge their range.
     """

@@ -56,6 +56,9 @@ def returns(table: Table) -> Lives | None:
     if len(could) != 1:
         raise table.lacks("numbers shipped", "count", could or table.spare("number"))
     shipped = table.use(could[0], "count")
+    if strays := [each for each in table.spare("number") if shipped.place < each.place < periods[-1].place]:
+        problem = f"the heading {strays[0]} is not a period like those after it: mend it if it should be"
+        raise Question(problem, [table.choice("it holds no returns", ignore=strays)])
     (total,), cells = read_counts(table, shipped), np.transpose(read_numbers(table, periods))
     ends, unit = _ages(table, periods, cells)
     scale, unit = in_asked_unit(table, unit)

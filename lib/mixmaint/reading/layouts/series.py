@@ -82,7 +82,7 @@ def readings_from(
     }
     if table.expected and table.expected.start is not None:  # a few new readings could not show where wear starts
         found |= {"start": table.expected.start, "start_from": "from the plan"}
-    return records.amended(**found, calendar=calendar)
+    return records.amended(**found, calendar=calendar, simulated=about["simulated"])
 
 
 def _by_part(table: Table, cells: Series, long: bool) -> tuple[Series, Index]:

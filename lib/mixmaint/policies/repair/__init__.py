@@ -1,0 +1,1 @@
+"""Policies for units that a repair leaves as old, and as weak, as they were."""
