@@ -5,7 +5,7 @@ stages:
     desc: Fit the real laser readings. Without the data, the committed outputs are kept.
     cmd: python -m mixmaint.report.lasers
     deps: [
-      requirements.lock, lib/mixmaint/report/lasers.py, lib/mixmaint/fitting, lib/mixmaint/reading,
+      requirements.lock, lib/mixmaint/report/lasers.py, lib/mixmaint/examples, lib/mixmaint/fitting, lib/mixmaint/reading,
       lib/mixmaint/records, lib/mixmaint/__init__.py, lib/mixmaint/compendium, lib/mixmaint/comparison.py,
       lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py, lib/mixmaint/models,
       lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/text.py
@@ -62,6 +62,13 @@ stages:
     deps: [lib, requirements.lock, notebooks/robustness.ipynb]
     outs:
       - results/robustness: *kept
+  planning:
+    desc: Its bearings are those of scarf2009. Like robustness, it needs no section of its own.
+    cmd: python -m mixmaint.compendium planning
+    deps: [lib, requirements.lock, notebooks/planning.ipynb]
+    params: [scarf2009]
+    outs:
+      - results/planning: *kept
   your_data:
     cmd: python -m mixmaint.compendium your_data
     deps: [lib, requirements.lock, notebooks/your_data.ipynb, "${your_data.file}"]

@@ -56,7 +56,7 @@ def test_device_g_has_two_modes_and_is_replaced_near_205(tmp_path):
     dear = mm.advise(path, COSTS, mode_costs={"wearout": 60}, draws=0)
     ideal = mm.AgeReplacement.optimize(fit.model, dear.costs)
     dear.report(tmp_path / "page.html")
-    assert "by mode, Surge 10, Wearout 60" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "a failure by Surge 10; a failure by Wearout 60" in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert dear.recommended.policy.age == pytest.approx(ideal.policy.age, rel=0.2)
     mm.save({"model": fit.model, "costs": dear.costs}, tmp_path / "plan.json")
     assert mm.load(tmp_path / "plan.json") == {"model": fit.model, "costs": dear.costs}

@@ -40,7 +40,7 @@ def test_each_executed_copy_has_outputs_for_nbval_to_check(name):
     assert sum("text/html" in output.get("data", {}) for cell in cells for output in cell.get("outputs", [])) >= 2
 
 
-@pytest.mark.parametrize("name", [name for name in PARAMETERS if name != "robustness"])
+@pytest.mark.parametrize("name", [name for name in PARAMETERS if name not in ("robustness", "planning")])
 def test_a_params_file_of_the_first_release_still_opens(name):
     assert len(read_parameters(ROOT / "tests" / "params_version_1.yaml", name)) >= 7
 

@@ -118,3 +118,9 @@ def test_readings_and_inspections_count(sequential):
 def test_refusals(options, message):
     with pytest.raises(mm.InputError, match=message):
         mm.forecast(LIFE, mm.RunToFailure(), COSTS, [1], **options)
+
+
+def test_an_old_unit_that_the_rule_has_kept_is_strong():
+    fleet, costs = mm.Mixture([mm.Weibull(4, 0.1), LIFE], [0.3, 0.7]), replace(COSTS, repair=0.5)
+    ahead = mm.forecast(fleet, mm.BadActorRule(50, 1, 0.3), costs, np.full(200, 5.0), period=1, periods=1).to_frame()
+    assert ahead["failures"][0] == pytest.approx(200 * (0.6**3 - 0.5**3), rel=0.02)

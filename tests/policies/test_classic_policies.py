@@ -117,3 +117,12 @@ def test_they_are_saved(tmp_path):
     saved = {"costs": HIDDEN, "test": mm.FailureFinding(2), **{type(each).__name__: each for each in policies}}
     mm.save(saved, tmp_path / "all.json")
     assert mm.load(tmp_path / "all.json") == saved
+
+
+def test_a_long_tail_does_not_hide_the_best_discounted_block():
+    life = mm.DelayTime(
+        mm.Mixture([mm.Weibull(4.7, 0.47), mm.Lognormal(3.06, 0.87)], [0.07, 0.93]), mm.Exponential(0.25)
+    )
+    costs = mm.Costs(preventive=1, failure=11.2, block=0.6, discount_rate=0.24)
+    on_grid = min(mm.BlockReplacement(each).evaluate(life, costs).cost_rate for each in np.geomspace(0.1, 30, 12))
+    assert mm.BlockReplacement.optimize(life, costs).cost_rate <= on_grid

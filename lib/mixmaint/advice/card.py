@@ -16,6 +16,7 @@ from mixmaint.records import Readings
 
 _WORN = np.array([0.2, 0.35, 0.5, 0.6, 0.7, 0.77, 0.83, 0.88, 0.92, 0.95, 0.975])  # of the limit: the bands' far ends
 _AGE_BANDS, _OLDEST = 5, 0.9  # the last begins by that quantile of the life
+_NOW = 0.003  # of the mean life: a replacement as near as that is not worth planning
 _YOUNGEST = 0.9  # of the age at the first inspection
 
 
@@ -56,6 +57,7 @@ def action_card(policy: ConditionPolicy, model: Degradation, records: Readings, 
     waits, inspect = (time - age).reshape(len(wear), -1), (action == "inspect").reshape(len(wear), -1)
     later = exceeds(waits[:, :-1], waits[:, 1:])
     wait, inspect = (np.where(later, each[:, 1:], each[:, :-1]) for each in (waits, inspect))
+    wait[~inspect & (wait < _NOW * model.mean)] = 0
     some = (wait > 0) & (wait < math.inf)
     wait[some] = wait[some] if every else _rounded(wait[some], wait[some], np.floor)
     differs = np.append(True, ((wait[:, 1:] != wait[:, :-1]) | (inspect[:, 1:] != inspect[:, :-1])).any(axis=0))

@@ -63,8 +63,8 @@ class AdviceByCondition(Mapping[str, Advice]):
     def due(self) -> pd.DataFrame:
         """The next action for each unit in service, with its condition: the most overdue first."""
         lists = [advice.due().assign(condition=name) for name, advice in self.items()]
-        for later in lists[1:]:  # each repeats the units that were not read, whose condition is not known
-            later.drop(later.index[later["action"] == "not read"], inplace=True)
+        # Each list repeats the units that were not read, whose condition is not known.
+        lists[1:] = [later[later["action"] != "not read"] for later in lists[1:]]
         return most_urgent_first(pd.concat(lists, ignore_index=True))
 
     def forecast(self, **options: Any) -> dict[str, Forecast]:

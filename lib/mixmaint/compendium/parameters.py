@@ -92,6 +92,13 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         **_SEED,
     },
     "robustness": {"sets": Parameter(partial(whole, at_least=1)), **_SEED},
+    "planning": {
+        "setup_share": Parameter(_inner_share),
+        "shutdown_interval": Parameter(_positive),
+        "repair_cost": Parameter(_positive),
+        "cycles": _CHECKS["cycles"],
+        **_SEED,
+    },
     "your_data": {
         "file": Parameter(_path),
         "preventive_cost": Parameter(_positive),

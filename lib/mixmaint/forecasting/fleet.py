@@ -23,10 +23,8 @@ from mixmaint.policies.wear.condition import ConditionPolicy
 
 _CYCLES, _WEAR_CYCLES = 1_500_000, 300_000  # that are simulated in all, which takes about a second or two
 _CELLS = 1_000_000  # futures times periods, in one array
-_FEWEST_FUTURES, _DRAWN_FUTURES = (
-    10_000,
-    20_000,
-)  # a fleet too large for the first has the second drawn from its moments
+_FEWEST_FUTURES = 4_000  # of the whole fleet. If it is too large for so many, they are drawn from its moments
+_DRAWN_FUTURES = 20_000
 _FEWEST_PAIRS = 200  # of simulated units, for each model
 _MOST_CYCLES = 2_000  # of one position, within the periods
 _EXACT_CYCLES, _EXACT_CELLS, _DRAW_CELLS = (
@@ -67,6 +65,7 @@ class Fleet:
             )
             return np.mean(exact, axis=0) if exact else draws.mean(axis=1), draws
         pairs = max(min(budget, _CELLS * len(models) // self.periods) // (2 * len(models)), _FEWEST_PAIRS)
+        pairs -= pairs % size if pairs > size else 0  # so that every unit has the same weight
         means, variances = np.stack([self._moments(model, pairs, rng) for model in models], axis=2)
         means = np.stack(exact, axis=1) if exact else _less_noise(means, variances * size / (2 * pairs))
         which = np.arange(min(_DRAWN_FUTURES, _CELLS // self.periods)) % len(models)
@@ -110,8 +109,8 @@ def _less_noise(means: Array, noise: Array) -> Array:
 
 def _drawn(means: Array, variances: Array, rng: np.random.Generator) -> Array:
     """Costs from a gamma distribution, and counts from a shifted Poisson, which suits few events and many alike."""
-    shift = np.floor(np.maximum(means - variances, 0) + 1e-6)
-    draws: Array = shift + rng.poisson((means - shift).clip(0))
+    chancy = np.minimum(variances, means).clip(0)
+    draws: Array = np.floor(means - chancy + rng.random(means.shape)) + rng.poisson(chancy)
     scale = variances[_IS_COST].clip(1e-18 * means[_IS_COST] ** 2 + 1e-300) / means[_IS_COST].clip(1e-150)
     draws[_IS_COST] = rng.gamma(means[_IS_COST].clip(0) / scale, scale)
     return draws

@@ -86,14 +86,16 @@ class Forecast:
         }
         return pd.DataFrame(columns).astype({"spares": int, "spares_so_far": int})
 
-    def columns(self, probability: float = 0.95) -> dict[str, list[str]]:
-        """The table as text, with a last row of totals."""
+    def columns(self, probability: float = 0.95, banded: Sequence[str] = _SHOWN) -> dict[str, list[str]]:
+        """The table as text, with a last row of totals, and with bands for these quantities."""
         frame, totals = self.to_frame(probability=probability), self.totals()
         shown = {"period": [*map(str, frame["period"]), "all"]}
         for name in (name for name in _SHOWN if totals[name][0] or name != "inspections"):
             cells = [*zip(frame[name], frame[f"{name}_lower"], frame[f"{name}_upper"], strict=True), totals[name]]
             end = (lambda value: figures(value, 3)) if name == "cost" else "{:,.0f}".format
-            shown[name] = [f"{_mean(mean, name)} ({end(low)} to {end(high)})" for mean, low, high in cells]
+            shown[name] = [
+                _mean(mean, name) + f" ({end(low)} to {end(high)})" * (name in banded) for mean, low, high in cells
+            ]
         return shown | {"spares": [f"{each:,}" for each in (*frame["spares"], self.spares(probability))]}
 
     def legend(self, probability: float = 0.95) -> str:
@@ -114,7 +116,8 @@ class Forecast:
             )
             ax.set(xlabel="period", ylabel=quantity.replace("planned", "planned replacements"))
             ax.locator_params(axis="x", integer=True)
-            ax.legend()
+            ax.set_ylim(0, 1.2 * frame[f"{quantity}_upper"].max() or 1)
+            ax.legend(loc="upper center", ncols=3)
         return ax
 
     def __repr__(self) -> str:

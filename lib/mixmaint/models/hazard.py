@@ -14,6 +14,7 @@ from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import Mixture, flatten
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.numerics import Array
+from mixmaint.numerics.quadrature import Cumulative
 from mixmaint.numerics.ties import exceeds
 
 _EXTENDED = 40.0  # of the log age, beyond each end of a table
@@ -43,6 +44,8 @@ def cumulative_hazard(model: Lifetime, time: Array) -> Array:
     with np.errstate(all="ignore"):
         if isinstance(model, Weibull):
             return np.minimum((time / model.scale) ** model.shape, 1e300)
+        if isinstance(model, Splined):
+            return model.at(time)
         if isinstance(model, Lognormal):
             return -special.log_ndtr(-np.log(time / model.median) / model.sigma)
         if isinstance(model, CompetingRisks):
@@ -53,6 +56,60 @@ def cumulative_hazard(model: Lifetime, time: Array) -> Array:
         failed, working = model.cdf(np.minimum(time, last)), model.sf(np.minimum(time, last))
         within = np.where(failed < 0.5, -np.log1p(-failed), -np.log(working))
         return within + (np.maximum(time - last, 0) * model.hazard(last) if np.any(time > last) else 0)
+
+
+class Splined(Lifetime):
+    """A stand-in for a life whose every value takes an integral: a spline of its log hazard, good to six digits."""
+
+    def __init__(self, model: Lifetime):
+        from scipy.interpolate import CubicSpline
+
+        ages, self._last = _knots(model, _FEWER_KNOTS), _last_reliable(model)
+        ages = np.append(ages[ages < self._last / 1.001], self._last)
+        hazards, self._rate = cumulative_hazard(model, ages), float(model.hazard(self._last))
+        ages, hazards = ages[hazards > 1e-200], hazards[hazards > 1e-200]
+        self._first, self._spline = ages[0], CubicSpline(np.log(ages), np.log(hazards))
+        self._running = Cumulative(self.raw_sf, ages, ages[0])
+        vars(self).update(landmarks=model.landmarks, narrowness=model.narrowness)
+
+    def at(self, time: Array) -> Array:
+        within = np.exp(self._spline(np.log(np.clip(time, self._first, self._last))))
+        return within * np.minimum(time / self._first, 1) + self._rate * np.maximum(time - self._last, 0)
+
+    def raw_cdf(self, time: Array) -> Array:
+        return -np.expm1(-self.at(time))
+
+    def raw_sf(self, time: Array) -> Array:
+        return np.exp(-self.at(time))
+
+    def raw_restricted_mean(self, time: Array) -> Array:
+        return self._running(time)
+
+    @property
+    def mean(self) -> float:
+        return self._running.total
+
+
+def quick(model: Lifetime) -> Lifetime:
+    """The model, or for one that is slow to compute a stand-in, which is kept with it."""
+    if not isinstance(model, DelayTime | Degradation):
+        return model
+    if "_splined" not in vars(model):
+        vars(model)["_splined"] = Splined(model)
+    return vars(model)["_splined"]
+
+
+def quick_classes(model: Lifetime) -> list[tuple[float, Lifetime]]:
+    """`classes_of`, each of them `quick`."""
+    if "_quick_classes" not in vars(model):
+        vars(model)["_quick_classes"] = [(weight, quick(part)) for weight, part in classes_of(model)]
+    return vars(model)["_quick_classes"]
+
+
+def _knots(model: Lifetime, density: int) -> Array:
+    ages = model.scan_grid(density) if model.failing_share else np.ones(1)
+    ages = ages[np.append(True, exceeds(ages[1:], ages[:-1]))]
+    return np.append(ages, ages[-1] * np.geomspace(1.01, 100, 5 * _FEWER_KNOTS))
 
 
 def _last_reliable(model: Lifetime) -> float:
@@ -75,11 +132,7 @@ class HazardTable(Lifetime):
     def of(cls, model: Lifetime) -> "HazardTable":
         if isinstance(model, HazardTable):
             return model
-        knots = _FEWER_KNOTS if isinstance(model, DelayTime | Degradation) else _KNOTS
-        ages = model.scan_grid(knots) if model.failing_share else np.ones(1)
-        ages = np.append(
-            ages[np.append(True, exceeds(ages[1:], ages[:-1]))], ages[-1] * np.geomspace(1.01, 100, 5 * _FEWER_KNOTS)
-        )
+        ages = _knots(model, _FEWER_KNOTS if isinstance(model, DelayTime | Degradation) else _KNOTS)
         return cls(ages, cumulative_hazard(model, ages))
 
     def at(self, time: Array) -> Array:

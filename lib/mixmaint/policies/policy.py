@@ -227,9 +227,9 @@ class Policy(ABC, Generic[Model]):
         """The same where the goal has an `every`."""
         if cls.timed is None or goal.every is None:
             raise NotApplicable("this policy cannot keep its actions to fixed times")
-        free = dataclasses.replace(goal, every=None)
+        free, alone = dataclasses.replace(goal, every=None), model if len(cls.decision_names()) < 2 else None
         found = best_on_multiples(
-            lambda more: cls.search(model, free, fixed | more), cls.timed, fixed, goal.every, model
+            lambda more: cls.search(model, free, fixed | more), cls.timed, fixed, goal.every, alone
         )
         if found is None:
             raise NotApplicable(f"no {cls.__name__} policy on multiples of {goal.every:g} reaches {goal.demand}")

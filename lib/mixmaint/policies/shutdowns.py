@@ -22,9 +22,12 @@ def is_multiple(value: float, step: float) -> bool:
 
 
 def best_on_multiples(
-    search: Search, timed: Sequence[str], fixed: Collection[str], step: float, model: Lifetime
+    search: Search, timed: Sequence[str], fixed: Collection[str], step: float, model: Lifetime | None
 ) -> Optimum | None:
-    """Branch on the first decision that is off the multiples. A search with it free bounds all that lie below."""
+    """Branch on the first decision that is off the multiples. A search with it free bounds all that lie below.
+
+    The `model` is given for a policy of one decision, which is cheap enough to try throughout the life.
+    """
     best: Optimum | None = None
 
     def branch(held: dict[str, float]) -> float:
@@ -43,7 +46,7 @@ def best_on_multiples(
             best = found
             return found.cost_rate
         name, own = loose[0], decisions[loose[0]] / step
-        rates = {count: branch(held | {name: count * step}) for count in _multiples(own, step, model, held, len(timed))}
+        rates = {count: branch(held | {name: count * step}) for count in _multiples(own, step, model, held)}
         while True:
             counts = sorted(rates, reverse=True)
             least = counts[first_least([rates[count] for count in counts])]
@@ -56,9 +59,9 @@ def best_on_multiples(
     return best
 
 
-def _multiples(own: float, step: float, model: Lifetime, held: Collection[str], timed: int) -> list[float]:
+def _multiples(own: float, step: float, model: Lifetime | None, held: Collection[str]) -> list[float]:
     """Never, the two beside a decision's `own` free value, and for the first decision a ladder of others."""
     beside = [max(math.floor(own), 1), math.ceil(own)]
-    top = max(_FARTHEST * own, _FARTHEST if timed > 1 else model.landmarks[-1] / step, 1)
-    ladder = np.geomspace(1, top, 0 if held else _RUNGS_ALONE if timed == 1 else _RUNGS_AMONG)
+    top = max(_FARTHEST * own, model.landmarks[-1] / step if model else _FARTHEST, 1)
+    ladder = np.geomspace(1, top, 0 if held else _RUNGS_ALONE if model else _RUNGS_AMONG)
     return list(dict.fromkeys([math.inf, *beside, *np.round(ladder + TIE).tolist()]))

@@ -29,11 +29,8 @@ def card_html(advice: Assessment) -> str:
 
 def _table(card: Card, records: Readings) -> str:
     ages, readings = [f"{age:,.6g}" for age in card.ages], [f"{reading:,.6g}" for reading in card.readings]
-    heads = (
-        ["any age"]
-        if len(ages) == 1
-        else [f"age under {ages[1]}", *map("{} to {}".format, ages[1:], ages[2:]), f"{ages[-1]} on"]
-    )
+    heads = [*map("{} to {}".format, ages, ages[1:]), f"{ages[-1]} on"]
+    heads[0] = f"age {heads[0]}"
     within, beyond = ("down to", "below") if records.falling else ("up to", "above")
     bands = [f"{within} {reading}" for reading in readings]
     rows = [_head(records.level_name) + "".join(map(_head, heads))]

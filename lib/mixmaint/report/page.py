@@ -76,16 +76,16 @@ def _worklist(advice: Assessment, due: pd.DataFrame) -> str:
         if len(listed) > _SHOWN
         else ""
     )
-    others = f"`mixmaint due` lists all {len(due):,} rows." * (len(due) > len(listed))
+    others = f'The command "mixmaint due" lists all {len(due):,} rows.' * (len(due) > len(listed))
     said = f"{worklist.summary(advice.units, due)} Times are in {unit}."
-    return paragraphs([said]) + rows(slice(_SHOWN)) + more + paragraphs([others.replace("`", "")])
+    return paragraphs([said]) + rows(slice(_SHOWN)) + more + paragraphs([others])
 
 
 def _when(row: tuple) -> str:
     late, wait, day = row.overdue_by, row.due_in, getattr(row, "due_date", "")  # type: ignore[attr-defined]
     if late > 0:
         return f"{figures(late, 3)} late"
-    return "-" if not wait < float("inf") else "now" if wait == 0 else day or f"in {figures(wait, 3)}"
+    return "-" if not wait < float("inf") else "now" if wait == 0 else day or f"in\xa0{figures(wait, 3)}"
 
 
 def _year_ahead(advice: Assessment) -> str:
@@ -94,7 +94,8 @@ def _year_ahead(advice: Assessment) -> str:
     with suppress(InputError):  # parts that last minutes have too many cycles in a year
         ahead = advice.forecast(period="quarter", periods=4, doubt=bool(advice.uncertainty or advice.judge.families))
         columns = {
-            {"period": "quarter", "planned": "planned replacements"}.get(k, k): v for k, v in ahead.columns().items()
+            {"period": "quarter", "planned": "planned"}.get(k, k): v
+            for k, v in ahead.columns(banded=("failures", "cost")).items()
         }
         spares = (
             f"Hold {counted(ahead.spares(0.95), 'spare')} for the year. The first quarter includes what is due now."

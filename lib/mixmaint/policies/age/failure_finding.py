@@ -9,6 +9,7 @@ import numpy as np
 from mixmaint.costs import Costs
 from mixmaint.errors import NotApplicable, check_field, warn
 from mixmaint.models.discounted import discounted
+from mixmaint.models.hazard import quick
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array
 from mixmaint.policies.goal import SCAN_ORDER, Goal, Judged
@@ -59,7 +60,7 @@ class FailureFinding(Policy[Lifetime]):
         return checked
 
     def cycle(self, model: Lifetime, costs: Costs) -> Cycle:
-        return _cycles(discounted(model, costs.discount_rate), np.array([self.interval]), costs).only()
+        return _cycles(discounted(quick(model), costs.discount_rate), np.array([self.interval]), costs).only()
 
     def histories(self, model: Lifetime, costs: Costs, size: int, rng: np.random.Generator) -> Cycle:
         life = model.draw(size, rng)
@@ -81,11 +82,13 @@ class FailureFinding(Policy[Lifetime]):
             raise NotApplicable(
                 "failure finding needs a cost of downtime or a least availability, or no test would pay"
             )
-        priced = discounted(model, goal.costs.discount_rate)
+        priced = discounted(quick(model), goal.costs.discount_rate)
 
         def cycle(intervals: Array, order: int | None) -> Judged:
             terms = _SCAN_TERMS if order == SCAN_ORDER else _TERMS_A_PEAK
-            return goal.judged(lambda costs: _cycles(priced if costs.discount_rate else model, intervals, costs, terms))
+            return goal.judged(
+                lambda costs: _cycles(priced if costs.discount_rate else quick(model), intervals, costs, terms)
+            )
 
         ends = _SHORTEST * model.mean, _LONGEST * model.landmarks[-1]
         ripples = np.divide.outer(model.quantile([0.02, 0.5, 0.9, 0.99, 0.9999]), np.arange(1, _RIPPLES)).ravel()

@@ -100,7 +100,7 @@ def search_hybrid_blocks(
             scores[row, fits], periods[row, fits] = profile(
                 counts[fits], np.full(fits.sum(), each), longest, rough=True
             )
-    for row, column in zip(*valleys(scores, within=_NEAR_BEST, most=_STARTS), strict=True):
+    for rank, (row, column) in enumerate(zip(*valleys(scores, within=_NEAR_BEST, most=_STARTS), strict=True)):
         best, reach = (int(counts[column]), float(intervals[row]), float(periods[row, column])), _FIRST_REACH
         for _ in range(_ZOOMS):
             trials = _around(best[0], best[1], reach, count, interval, min(_ROOM * best[2], longest))
@@ -110,7 +110,7 @@ def search_hybrid_blocks(
             before, best = best[0], (int(trials[0][place]), float(trials[1][place]), float(ends[place]))
             if interval and best[0] == before and reach * before < 2:
                 break
-        if not period and best[2] > longest / 1.01 and exceeds(goal.costs.failure, goal.costs.preventive):
+        if not (period or rank) and best[2] > longest / 1.01 and exceeds(goal.costs.failure, goal.costs.preventive):
             warn("the search for a hybrid block stopped at its longest period, and a longer one may be cheaper")
         yield from ((*best[:2], each) for each in ([period] if period else _best_period(model, goal, *best)))
 

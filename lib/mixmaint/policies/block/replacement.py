@@ -8,6 +8,7 @@ import numpy as np
 
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, check_field, warn
+from mixmaint.models.hazard import quick
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, series
 from mixmaint.policies.age.replacement import RunToFailure, mode_surcharge
@@ -16,9 +17,10 @@ from mixmaint.policies.goal import SCAN_ORDER, Goal, Judged
 from mixmaint.policies.policy import Decisions
 from mixmaint.policies.renewal import Cycle, factor
 
-_SCAN_CELLS, _DESCENT_CELLS, _MOST_CELLS = 32, 256, 2**16  # of a period; each is also halved
+_SCAN_CELLS, _DESCENT_CELLS, _MOST_CELLS = 32, 256, 2**14  # of a period; each is also halved
 _WANTED, _TOLERATED = 1e-7, 1e-4  # relative errors of the mean number of failures
 _SCAN_DENSITY, _LIVES = 4, 4  # points between landmarks, and mean lives to which the scan goes on
+_DISCOUNT_SPAN = 25  # over the rate: later failures weigh under 1e-10, and cells spent on them would be too wide
 _SHORT_OF_DEMAND = 1e-6  # of the interval: room for the error of a descent's cells, where a demand binds
 
 
@@ -28,9 +30,11 @@ def _sums(model: Lifetime, periods: Array, costs: Costs, cells: int) -> Array:
     M is taken as linear within a cell, and F is integrated exactly, which keeps the mean life right in any cell.
     The error is of the order of the squared width, so Richardson's extrapolation from two widths removes most of it.
     """
+    if costs.discount_rate:
+        periods = np.minimum(periods, _DISCOUNT_SPAN / costs.discount_rate)
     times = periods[:, None] * np.arange(2 * cells + 3) / (2 * cells)
     failed, run = np.zeros((2, *times.shape))
-    failed[:, 1:], _, run[:, 1:] = model.tails(times[:, 1:])
+    failed[:, 1:], _, run[:, 1:] = quick(model).tails(times[:, 1:])
     first = np.array([failed, np.broadcast_to(mode_surcharge(model, costs, times), times.shape)])[
         : 1 + bool(costs.by_mode)
     ]

@@ -1,6 +1,6 @@
 """The cycles of units whose failures are a Poisson process, with the cumulative hazard of their class as its mean."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from mixmaint.costs import Costs
-from mixmaint.models.hazard import classes_of, cumulative_hazard
+from mixmaint.models.hazard import cumulative_hazard, quick_classes
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate
@@ -29,11 +29,14 @@ def bad_actor_surcharge(costs: Costs) -> float:
 
 class Repairs:
     def __init__(self, model: Lifetime):
-        self.model, self.classes = model, classes_of(model)
+        self.model = model
+        self.classes = [
+            (weight, part.landmarks, partial(cumulative_hazard, part)) for weight, part in quick_classes(model)
+        ]
         self.ages = np.append(model.scan_grid(3), model.landmarks[-1] * _BEYOND)
 
     def _mean_failures(self, time: Array) -> Array:
-        return np.sum([weight * cumulative_hazard(part, time) for weight, part in self.classes], axis=0)
+        return np.sum([weight * hazard(time) for weight, _, hazard in self.classes], axis=0)
 
     def cycle(self, intervals: Array, costs: Costs) -> Cycle:
         rate, far = costs.discount_rate, FOR_EVER * self.model.landmarks[-1]
@@ -58,14 +61,14 @@ class Repairs:
     def ruled(self, intervals: Array, failures: Index, within: Array, costs: Costs, order: int | None = None) -> Cycle:
         """A unit is condemned when its count of failures reaches that number, if it does by the age `within`."""
         length, condemned, repairs = np.zeros((3, len(intervals)))
-        for weight, part in self.classes:
+        for weight, marks, hazard in self.classes:
 
-            def kept_until(ages: Array, owner: Index, part: Lifetime = part) -> Array:
-                return special.gammaincc(failures[owner, None], cumulative_hazard(part, ages))[None]
+            def kept_until(ages: Array, owner: Index, hazard: Callable[[Array], Array] = hazard) -> Array:
+                return special.gammaincc(failures[owner, None], hazard(ages))[None]
 
-            early, whole = cumulative_hazard(part, within), cumulative_hazard(part, intervals)
+            early, whole = hazard(within), hazard(intervals)
             kept, ended = special.gammaincc(failures, early), special.gammainc(failures, early)
-            breaks = np.append(part.landmarks, part.landmarks[-1:] * _BEYOND[::4])
+            breaks = np.append(marks, marks[-1:] * _BEYOND[::4])
             run = integrate(kept_until, 0 * within, within, breaks, graded=True, order=order)[0]
             # The mean count of a unit that is kept is E[N; N < n] = H P(N < n - 1).
             counted = early * np.where(failures > 1, special.gammaincc(np.maximum(failures - 1, 1), early), 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
+from scipy import special
 
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, NotApplicable, check_field, whole
@@ -19,6 +20,7 @@ from mixmaint.policies.repair.cycles import FOR_EVER, Repairs, bad_actor_surchar
 from mixmaint.policies.results import Evaluation
 
 _MOST_SIMULATED = 10_000  # repairs in the mean cycle of a class
+_TOO_MANY = f"a cycle would hold over {_MOST_SIMULATED:,} repairs: too many to simulate"
 
 
 class RepairPolicy(Policy[Lifetime]):
@@ -39,6 +41,10 @@ class RepairPolicy(Policy[Lifetime]):
         """Whether a unit is replaced at its failure of this number, at this age."""
         return np.zeros(len(age), bool)
 
+    def kept(self, table: HazardTable, age: Array) -> Array:
+        """The chance that a unit of this class has not been condemned by each age."""
+        return np.ones(len(age))
+
     def failures_of(
         self,
         tables: list[HazardTable],
@@ -50,8 +56,10 @@ class RepairPolicy(Policy[Lifetime]):
     ) -> Iterator[tuple[Index, Array, Mask]]:
         """Simulate units of these classes on to the age `until`: which fail, at what age, and which are condemned."""
         unit: Index = np.arange(len(age))
-        age = age.copy()
+        age, rounds = age.copy(), 0
         while len(unit):
+            if (rounds := rounds + 1) > 2 * _MOST_SIMULATED:
+                raise InputError(_TOO_MANY)
             for kind, table in enumerate(tables):
                 age[kinds[unit] == kind] = table.draw_after(age[kinds[unit] == kind], rng)
             fails = age < until[unit]
@@ -64,7 +72,7 @@ class RepairPolicy(Policy[Lifetime]):
         weights, parts = zip(*classes_of(model), strict=True)
         tables, length, repairs = list(map(HazardTable.of, parts)), np.full(size, self.interval), np.zeros(size)
         if self.interval == math.inf or max(table.at(length[:1])[0] for table in tables) > _MOST_SIMULATED:
-            raise InputError(f"a cycle would hold over {_MOST_SIMULATED:,} repairs: too many to simulate")
+            raise InputError(_TOO_MANY)
         kinds, ended = rng.choice(len(weights), size, p=np.divide(weights, sum(weights))), np.zeros(size)
         for unit, age, condemned in self.failures_of(
             tables, kinds, np.zeros(size), np.zeros(size, np.intp), length.copy(), rng
@@ -128,6 +136,9 @@ class BadActorRule(RepairPolicy):
 
     def condemns(self, age: Array, failures: Index) -> Mask:
         return (failures >= self.failures) & (age < self.within)
+
+    def kept(self, table: HazardTable, age: Array) -> Array:
+        return special.gammaincc(self.failures, table.at(np.minimum(age, self.within)))
 
     def cycle(self, model: Lifetime, costs: Costs) -> Cycle:
         interval, within = np.minimum([[self.interval], [self.within]], FOR_EVER * model.landmarks[-1])
