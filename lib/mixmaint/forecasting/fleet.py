@@ -67,9 +67,11 @@ class Fleet:
         pairs = max(min(budget, _CELLS * len(models) // self.periods) // (2 * len(models)), _FEWEST_PAIRS)
         pairs -= pairs % size if pairs > size else 0  # so that every unit has the same weight
         means, variances = np.stack([self._moments(model, pairs, rng) for model in models], axis=2)
-        means = np.stack(exact, axis=1) if exact else _less_noise(means, variances * size / (2 * pairs))
+        noise = variances * size / (2 * pairs) * (not exact)
+        means = np.stack(exact, axis=1) if exact else _less_noise(means, noise)
         which = np.arange(min(_DRAWN_FUTURES, _CELLS // self.periods)) % len(models)
-        return means.mean(axis=1), _drawn(means[:, which], variances[:, which], rng)
+        error = np.sqrt(noise[:, which] / len(models)) * rng.standard_normal((len(which), 1))  # of the mean itself
+        return means.mean(axis=1), _drawn((means[:, which] + error).clip(0), variances[:, which], rng)
 
     @property
     def _by_age(self) -> bool:
@@ -103,8 +105,8 @@ class Fleet:
 def _less_noise(means: Array, noise: Array) -> Array:
     """Means by model, drawn together so that their spread is without that of the simulation."""
     centre, spread = means.mean(axis=1, keepdims=True), means.var(axis=1, keepdims=True)
-    kept = 1 - noise.mean(axis=1, keepdims=True) / np.maximum(spread, 1e-300)
-    return centre + (means - centre) * np.sqrt(kept.clip(0))
+    kept = (spread - noise.mean(axis=1, keepdims=True)).clip(0) / np.maximum(spread, 1e-300)
+    return centre + (means - centre) * np.sqrt(kept)
 
 
 def _drawn(means: Array, variances: Array, rng: np.random.Generator) -> Array:

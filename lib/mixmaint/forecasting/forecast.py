@@ -1,5 +1,6 @@
 """A forecast, and the call that makes one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -17,6 +18,7 @@ from mixmaint.models.accept import AnyLifetime
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.numerics import Array
+from mixmaint.numerics.ties import exceeds
 from mixmaint.policies.age.replacement import RunToFailure
 from mixmaint.policies.block.base import BlockPolicy
 from mixmaint.policies.policy import Policy
@@ -92,10 +94,7 @@ class Forecast:
         shown = {"period": [*map(str, frame["period"]), "all"]}
         for name in (name for name in _SHOWN if totals[name][0] or name != "inspections"):
             cells = [*zip(frame[name], frame[f"{name}_lower"], frame[f"{name}_upper"], strict=True), totals[name]]
-            end = (lambda value: figures(value, 3)) if name == "cost" else "{:,.0f}".format
-            shown[name] = [
-                _mean(mean, name) + f" ({end(low)} to {end(high)})" * (name in banded) for mean, low, high in cells
-            ]
+            shown[name] = [_cell(name, *each, banded=name in banded) for each in cells]
         return shown | {"spares": [f"{each:,}" for each in (*frame["spares"], self.spares(probability))]}
 
     def legend(self, probability: float = 0.95) -> str:
@@ -129,8 +128,14 @@ class Forecast:
         )
 
 
-def _mean(value: float, name: str) -> str:
-    return figures(value, 3) if name == "cost" or value >= 1 else f"{value:.2f}"
+def _cell(name: str, mean: float, low: float, high: float, *, banded: bool) -> str:
+    """A mean and its band, with enough digits to tell them apart."""
+    if name == "cost":
+        digits = max(3, math.ceil(math.log10(high / (high - low))) + 1) if exceeds(high, low) else 3
+        texts = [figures(each, digits) for each in (mean, low, high)]
+    else:
+        texts = [f"{mean:,.{(mean < 100) + (mean < 10)}f}", f"{low:,.0f}", f"{high:,.0f}"]
+    return "{} ({} to {})".format(*texts) if banded else texts[0]
 
 
 def forecast(
