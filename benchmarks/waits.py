@@ -6,6 +6,7 @@ It uses only what the first release has, so that run.py can give the same file t
 import contextlib
 import io
 import json
+import os
 import resource
 import sys
 import tempfile
@@ -54,12 +55,15 @@ def seeded(seed):
     return model, costs, between(1.2, 2) if seed % 3 == 0 else None
 
 
-def compare_seeded(seed):
-    """A demand is a multiple of the MTBOF of the best plain policy that inspects, to three digits."""
+def seeded_job(seed):
+    """Its name, which holds any demand: a multiple of the MTBOF of the best plain policy that inspects."""
     model, costs, factor = seeded(seed)
     plain = mm.PeriodicInspection if isinstance(model, mm.DelayTime) else mm.InspectReplace
-    demand = factor and float(f"{factor * plain.optimize(seeded(seed)[0], costs).mtbof:.3g}")
-    return partial(mm.compare, model, costs, min_mtbof=demand)
+    return f"{seed}:{factor * plain.optimize(model, costs).mtbof:.3g}" if factor else str(seed)
+
+
+def compare_seeded(seed, demand=None):
+    return partial(mm.compare, *seeded(int(seed))[:2], min_mtbof=demand and float(demand))
 
 
 def compare_hard():
@@ -76,32 +80,38 @@ def command(*words):
 
 def advise(name, costs, limit, *more):
     flags = [word for pair in zip(("--preventive", "--failure", "--inspection"), costs, strict=True) for word in pair]
-    return partial(command, "advise", mm.datasets.path(name), *flags, "--limit", limit, "--quiet", *more)
+    path = Path(os.environ["MIXMAINT_DATA"], f"{name}.csv")
+    return partial(command, "advise", path, *flags, "--limit", limit, "--quiet", *more)
 
 
-def due(folder):
-    """From a file of readings and a saved plan to a file with the list."""
+def due(folder, *, files):
+    """From records to the list, or with `files` the whole command: from a CSV file and a saved plan to another."""
     rng, wear = np.random.default_rng(1), mm.Mixture([mm.GammaProcess(8.6, 19), mm.GammaProcess(13, 19)], [0.75, 0.25])
     ages, levels = np.arange(17.0), mm.Degradation(wear, 10).sample_paths(np.arange(17.0), 30, seed=1)[0]
     test = {"unit": np.repeat(range(30), 17), "age": np.tile(ages, 30), "wear": levels.ravel().round(4)}
     pd.DataFrame(test).to_csv(folder / "test.csv", index=False)
+    age = rng.uniform(1, 15, UNITS).round(2)
+    fleet = pd.DataFrame({"unit": np.arange(UNITS), "age": age, "wear": (rng.gamma(9 * age) / 19).round(4)})
+    if not files:
+        prices = mm.Costs(preventive=50, failure=550, inspection=1)
+        advice = mm.advise(folder / "test.csv", prices, limit=10, process="gamma", draws=0)
+        return partial(advice.due, mm.Readings(fleet["unit"], fleet["age"], fleet["wear"]))
     costs = "--preventive", 50, "--failure", 550, "--inspection", 1, "--limit", 10, "--process", "gamma"
     command("advise", folder / "test.csv", *costs, "--draws", 0, "--quiet", "--save", folder / "plan.json")
-    age = rng.uniform(1, 15, UNITS).round(2)
-    fleet = {"unit": np.arange(UNITS), "age": age, "wear": (rng.gamma(9 * age) / 19).round(4)}
-    pd.DataFrame(fleet).to_csv(folder / "fleet.csv", index=False)
+    fleet.to_csv(folder / "fleet.csv", index=False)
     return partial(command, "due", folder / "fleet.csv", "--plan", folder / "plan.json", "--output", folder / "due.csv")
 
 
 def prepare(job, folder):
     """The work to time."""
-    if job.isdigit():
-        return compare_seeded(int(job))
+    if job[0].isdigit():
+        return compare_seeded(*job.split(":"))
     return {
         "lasers": partial(advise, "GaAsLaser", (50, 550, 1), 10),
         "resistors": partial(advise, "Resistor", (1, 10, 0.05), 5, "--draws", 0),
         "hard": compare_hard,
-        "due": partial(due, folder),
+        "due": partial(due, folder, files=False),
+        "due command": partial(due, folder, files=True),
     }[job]()
 
 
@@ -112,7 +122,7 @@ def measure(job):
         start = time.perf_counter()
         found = work()
         seconds = time.perf_counter() - start
-    rates = {name: optimum.cost_rate for name, optimum in found.optima.items()} if found else {}
+    rates = {name: optimum.cost_rate for name, optimum in getattr(found, "optima", {}).items()}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     doubts = sorted({str(each.message) for each in doubts})
     return {"job": job, "seconds": seconds, "megabytes": peak, "rates": rates, "warnings": doubts}

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from mixmaint.numerics.constrained import descend_within
 from mixmaint.numerics.roots import solve_increasing
-from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
+from mixmaint.numerics.search import descend, valleys
 
 
 def test_roots_are_found_from_far_away_and_through_flat_or_infinite_stretches():
@@ -33,10 +34,20 @@ def test_descent_follows_a_curved_valley_and_stops_at_a_bound():
 
 @pytest.mark.parametrize(("least", "value"), [(2, 3), (100, np.inf)])
 def test_a_constrained_descent_ends_feasible_or_says_that_it_cannot(least, value):
-    bounds = np.full(2, -5.0), np.full(2, 5.0)
-
-    def f(x):
+    def f(x, _):
         return np.array([1 + (x**2).sum(axis=1), x.sum(axis=1) - least])
 
-    found = descend_gradient(lambda x: differences(f, x, *bounds), np.array([0.0, -1.0]), *bounds, unit=1.0)
-    assert found[1] == pytest.approx(value, rel=1e-7)
+    starts = np.array([[0.0, -1.0], [5.0, 5.0], [-5.0, 4.0]])
+    found = descend_within(f, starts, np.full((3, 2), -5.0), np.full((3, 2), 5.0))
+    assert found[1] == pytest.approx([value] * 3, rel=1e-7)
+
+
+@pytest.mark.parametrize(("upper", "point"), [(2, [0.6, 0.8]), (0.3, [0.3, 0.91**0.5])])
+def test_a_constrained_descent_follows_a_curved_boundary_up_to_a_bound(upper, point):
+    def f(x, _):
+        return np.array([-x @ [3, 4], 1 - (x**2).sum(axis=1)])
+
+    starts = np.array([[-1.5, -1.0], [0.0, 0.0], [0.2, 1.9]])
+    points = descend_within(f, starts, np.full((3, 2), -2.0), np.tile([upper, 2.0], (3, 1)))[0]
+    assert points == pytest.approx(np.tile(point, (3, 1)), abs=1e-4)
+    assert ((points**2).sum(axis=1) <= 1).all()

@@ -91,13 +91,13 @@ class OneModel(Judge):
     def uncertainty(
         self, goal: Goal, best: Optimum, draws: int | None, seed: int, workers: Workers
     ) -> Uncertainty | None:
-        return bootstrap(self._fit, self._limit, goal, best, draws, seed, workers)
+        return bootstrap(self._fit, self._limit, self._model, goal, best, draws, seed, workers)
 
     def models(self, seed: int, workers: Workers) -> list[Lifetime]:
         return refitted(self._fit, self._limit, seed, workers) or [self._model]
 
     def rivals(self, goal: Goal, best: Optimum) -> list[Rival]:
-        return rival_advice(self._fit, self._limit, goal, best)
+        return rival_advice(self._fit, self._limit, self._model, goal, best)
 
 
 def _with_margin(comparison: Comparison, model: Degradation) -> Comparison:

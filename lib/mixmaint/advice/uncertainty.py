@@ -12,7 +12,7 @@ from scipy.special import ndtr, softmax, stdtrit
 from mixmaint.advice.parallel import Workers
 from mixmaint.comparison import Comparison
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, collecting, warn, whole
+from mixmaint.errors import InputError, NotApplicable, collecting, warn, whole
 from mixmaint.fitting import Fit
 from mixmaint.fitting.fit import CLOSE
 from mixmaint.fitting.limit import failure_model
@@ -25,7 +25,7 @@ from mixmaint.policies.delay_time.scheduled import ScheduledInspection
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, Policy
 from mixmaint.policies.repair.minimal import BadActorRule
-from mixmaint.policies.results import Evaluation, Optimum
+from mixmaint.policies.results import Optimum
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
 from mixmaint.records import Lifetimes
@@ -90,11 +90,23 @@ def _tunable(policy: Policy) -> Policy:
     return AgeReplacement(np.inf) if isinstance(policy, RunToFailure) else policy
 
 
+def _quick(policy: Policy, model: Lifetime, goal: Goal) -> Policy:
+    """A table is compared with others on a coarser lattice than its own."""
+    return policy.retuned(model, goal).policy if isinstance(policy, SequentialInspection) else policy
+
+
 def bootstrap(
-    fit: Fit, limit: float | None, goal: Goal, best: Optimum, draws: int | None, seed: int, workers: Workers
+    fit: Fit,
+    limit: float | None,
+    model: Lifetime,
+    goal: Goal,
+    best: Optimum,
+    draws: int | None,
+    seed: int,
+    workers: Workers,
 ) -> Uncertainty | None:
     """None if too few replicates can be fitted. Each draw has its own seed, so no result depends on the workers."""
-    policy, model = _tunable(best.policy), failure_model(fit.model, limit)
+    policy = _tunable(best.policy)
     if draws is None:
         spread = isinstance(model, Degradation) and model.is_spread
         draws = _SPREAD_DRAWS if spread else _FEWER_DRAWS if isinstance(policy, _SLOW) else _USUAL_DRAWS
@@ -161,17 +173,11 @@ def _draw(fit: Fit, limit: float | None, goal: Goal, advised: Policy, seed: int,
     with collecting() as doubts:
         try:
             model = _redrawn(fit, limit, seed, number)
-            ideal, followed = advised.retuned(model, goal), _followed(advised, fit, model, goal.costs)
+            followed, ideal = advised.tried_on(failure_model(fit.model, limit), model, goal)
         except InputError as error:
             return str(error)
     decisions = {name: getattr(ideal.policy, name) for name in advised.decisions}
     return _Draw(decisions, followed.cost_rate, followed.mtbof, max(followed.cost_rate - ideal.cost_rate, 0.0), doubts)
-
-
-def _followed(advised: Policy, fit: Fit, model: Lifetime, costs: Costs) -> Evaluation:
-    if isinstance(advised, SequentialInspection) and isinstance(model, Degradation):
-        advised = advised.carried_over(Degradation(fit.model, model.limit), model)
-    return advised.evaluate(model, costs)
 
 
 def interval(values: ArrayLike, tail: float) -> Any:
@@ -182,17 +188,14 @@ def interval(values: ArrayLike, tail: float) -> Any:
     return list(zip(lower, upper, strict=True)) if isinstance(lower, list) else (lower, upper)
 
 
-def rival_advice(fit: Fit, limit: float | None, goal: Goal, best: Optimum) -> list[Rival]:
-    advised, found = _tunable(best.policy), []
+def rival_advice(fit: Fit, limit: float | None, model: Lifetime, goal: Goal, best: Optimum) -> list[Rival]:
+    found = []
+    advised = _quick(_tunable(best.policy), model, goal)
     for rival in [each for each in fit.alternatives[:2] if each.bic - fit.bic < CLOSE]:
-        model = failure_model(rival.model, limit)
-        try:
-            ideal = advised.retuned(model, goal)
-        except InputError:
-            continue
-        followed = _followed(advised, fit, model, goal.costs).cost_rate
-        if followed > (1 + _NOTABLE_LOSS) * ideal.cost_rate > 0:
-            found.append(Rival(rival.name, ideal.policy, followed / ideal.cost_rate - 1))
+        with suppress(InputError):
+            followed, ideal = advised.tried_on(model, failure_model(rival.model, limit), goal)
+            if followed.cost_rate > (1 + _NOTABLE_LOSS) * ideal.cost_rate > 0:
+                found.append(Rival(rival.name, ideal.policy, followed.cost_rate / ideal.cost_rate - 1))
     return found
 
 
@@ -206,13 +209,19 @@ def dearer_failures(costs: Costs, factor: float) -> Costs:
 
 def cost_sensitivity(model: Lifetime, goal: Goal, comparison: Comparison) -> dict[float, float]:
     """Geurts's question: if a failure really costs half or twice as much, by what share is the advice too dear?"""
-    advised = comparison.best.policy
+    advised, losses = comparison.best.policy, {}
     kinds = {type(_tunable(advised)), *(kind for kind in _FREEST if kind.__name__ in comparison.optima)}
-    losses = {}
     for factor in COST_FACTORS:
-        costs = dearer_failures(goal.costs, factor)
-        lowest = min(_lowest_rate(kind, model, replace(goal, costs=costs)) for kind in kinds)
-        losses[factor] = max(advised.evaluate(model, costs).cost_rate / lowest - 1, 0.0) if lowest else 0.0
+        other = replace(goal, costs=dearer_failures(goal.costs, factor))
+        rate = advised.evaluate(model, other.costs).cost_rate
+        if isinstance(advised, SequentialInspection):
+            followed, ideal = _quick(advised, model, goal).tried_on(model, model, other)
+            rates = [rate * ideal.cost_rate / followed.cost_rate]
+            with suppress(NotApplicable):
+                rates.append(AgeReplacement.best(model, other, {}).cost_rate)
+        else:
+            rates = [_lowest_rate(kind, model, other) for kind in kinds]
+        losses[factor] = max(rate / min(rates) - 1, 0.0) if min(rates) else 0.0
     return losses
 
 

@@ -10,9 +10,12 @@ from mixmaint.models.accept import single
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import flatten
 from mixmaint.numerics import Array, Index
-from mixmaint.numerics.quadrature import TOLERANCE, integrate
+from mixmaint.numerics.quadrature import TOLERANCE, by_rule, integrate, split
 
 _FAR = 1e6  # times the last landmark: stands for infinity, even under a long tail
+_DECAY = -np.array(
+    [36.0, 18, 10, 5, 2]
+)  # mean delays before an end: an exponential is nearly a polynomial between them
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class DelayTime(Lifetime):
         ages, waits = self._breaks
         stop = np.minimum(stop, ages[-1] * _FAR)
         end = np.where(np.isinf(end), np.maximum(2 * stop, stop + waits[-1] * _FAR), end)
+        if order and self.delay.memoryless:
+            return self._smooth_arrivals(start, stop, end, order)
         middle = np.minimum(np.maximum(end / 2, start), stop)
         sums = np.zeros((3, len(start)))
         for by_age, lower, upper in ((True, start, middle), (False, end - stop, end - middle)):
@@ -71,6 +76,28 @@ class DelayTime(Lifetime):
                 ranges = lower[some], upper[some], breaks
                 sums[:, some] += integrate(integrand, *ranges, graded=True, order=order, floor=self._floor)
         return sums
+
+    def _smooth_arrivals(self, start: Array, stop: Array, end: Array, order: int) -> Array:
+        """An exponential delay has no sharp feature at a wait of 0, so a search can integrate over the age alone."""
+        left, right, owner = split(start, stop, self.defect.landmarks)
+        last = stop[owner]
+        earliest, latest, piece = split(left - last, right - last, _DECAY * self.delay.mean)
+        left, last = left[piece], last[piece]
+        left, right = np.where(earliest > left - last, last + earliest, left), last + latest
+        some = right > left
+
+        def integrand(age: Array, owner: Index) -> Array:
+            return self.fate(np.maximum(end[owner, None] - age, 0)) * self.defect.raw_pdf(age)
+
+        return by_rule(integrand, (left[some], right[some], owner[piece[some]]), len(start), order, graded=True)
+
+    def arrivals_at(self, start: Array, stop: Array, interval: Index, end: Array, order: int | None) -> Array:
+        """`arrivals` at each `end`, of the `interval` with that number. With no memory, one integral serves all."""
+        if not self.delay.memoryless:
+            return self.arrivals(start[interval], stop[interval], end, order)
+        failed, working, running = self.arrivals(start, stop, stop, order)[:, interval]
+        later = working * self.delay.tails(end - np.minimum(stop[interval], 1e300))
+        return np.array([failed + later[0], later[1], running + later[2]])
 
     @cached_property
     def resolution(self) -> float:

@@ -82,6 +82,10 @@ class Discounted(_Weighted):
         return self.base.landmarks
 
     @property
+    def memoryless(self) -> bool:
+        return self.base.memoryless
+
+    @property
     def resolution(self) -> float:
         return self.base.resolution
 

@@ -91,6 +91,10 @@ class Exponential(Lifetime):
         tails[2] = self.mean * tails[0]
         return tails
 
+    @property
+    def memoryless(self) -> bool:
+        return True
+
     def at_scores(self, scores: Array) -> Array:
         return -self.mean * special.log_ndtr(-scores)
 

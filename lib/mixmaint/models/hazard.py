@@ -92,18 +92,14 @@ class Splined(Lifetime):
 
 def quick(model: Lifetime) -> Lifetime:
     """The model, or for one that is slow to compute a stand-in, which is kept with it."""
-    if not isinstance(model, DelayTime | Degradation):
-        return model
-    if "_splined" not in vars(model):
-        vars(model)["_splined"] = Splined(model)
-    return vars(model)["_splined"]
+    return (
+        model.remembered(quick, None, lambda: Splined(model)) if isinstance(model, DelayTime | Degradation) else model
+    )
 
 
 def quick_classes(model: Lifetime) -> list[tuple[float, Lifetime]]:
     """`classes_of`, each of them `quick`."""
-    if "_quick_classes" not in vars(model):
-        vars(model)["_quick_classes"] = [(weight, quick(part)) for weight, part in classes_of(model)]
-    return vars(model)["_quick_classes"]
+    return model.remembered(quick_classes, None, lambda: [(weight, quick(part)) for weight, part in classes_of(model)])
 
 
 def _knots(model: Lifetime, density: int) -> Array:

@@ -1,19 +1,21 @@
 """What every model offers: the distribution of its time to failure."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mixmaint.errors import InputError, Seed, generator, number, whole
+from mixmaint.errors import InputError, Seed, collecting, generator, number, warn, whole
 from mixmaint.models.derived import RESOLUTION, Derived
 from mixmaint.models.scores import AGE_RANGE, LANDMARK_SCORES, Formula, ages_at_scores
 from mixmaint.numerics import Array, Scalar, Vectorised
 from mixmaint.numerics.ties import ceiling
+
+Answer = TypeVar("Answer")
 
 _USUAL_GAP = 0.8  # between landmarks, in the log age; a scan puts more points into a wider one
 _WIDEST_GAP = 4  # but at most this many times as many, since a far tail holds no valley
@@ -141,6 +143,11 @@ class Lifetime:
         return RESOLUTION if self.numerical else 0.0
 
     @property
+    def memoryless(self) -> bool:
+        """Whether a unit that works is as good as new, at any age."""
+        return False
+
+    @property
     def failing_share(self) -> float:
         """The share of units that ever fail."""
         return 1.0
@@ -160,6 +167,16 @@ class Lifetime:
         own = (getattr(type(self), name) is not getattr(Lifetime, name) for name in ("cdf", "sf", "pdf"))
         formulas = zip((self.cdf, self.sf, self.pdf), own, strict=True)
         return Derived(self.label, *(formula if given else None for formula, given in formulas))
+
+    def remembered(self, name: Hashable, question: object, answer: Callable[[], Answer]) -> Answer:
+        """The answer, with its warnings. It is worked out anew only if the last question of this name was another."""
+        kept = vars(self).setdefault("_remembered", {})
+        if (last := kept.get(name)) is None or last[0] != question:
+            with collecting() as doubts:
+                last = kept[name] = question, answer(), doubts
+        for doubt in last[2]:
+            warn(doubt)
+        return last[1]
 
     @property
     def label(self) -> str:

@@ -14,7 +14,7 @@ Integrand = Callable[[Array, Index], Array]
 TOLERANCE = 1e-9  # on the Gauss rule; the Kronrod value that is returned is far better
 _ROUNDS = 60
 _MOST_PANELS = 400  # for each integral
-_BLOCK = 8192  # panels a call, which bounds memory
+_BLOCK = 2048  # panels a call, whose arrays then stay in the cache
 
 
 @cache
@@ -46,6 +46,21 @@ def _panels(lower: Array, upper: Array, breaks: Array) -> tuple[Array, Array, In
     return edges[owner, column], edges[owner, column + 1], owner
 
 
+def split(left: Array, right: Array, marks: Array) -> tuple[Array, Array, Index]:
+    """Ranges cut at rising `marks`: the two ends of each piece, and the range that it is from."""
+    first = marks.searchsorted(left, "right")
+    pieces = np.maximum(marks.searchsorted(right) - first + 1, 0)
+    owner = np.arange(len(left)).repeat(pieces)
+    place = np.arange(len(owner)) + (first + pieces - pieces.cumsum())[owner]
+    edges = np.concatenate([[-np.inf], marks, [np.inf]])
+    return np.maximum(left[owner], edges[place]), np.minimum(right[owner], edges[place + 1]), owner
+
+
+def by_rule(f: Integrand, panels: tuple[Array, Array, Index], count: int, order: int, graded: bool) -> Array:
+    """`integrate` with an `order`, over panels that are already cut."""
+    return totals(_apply(f, *panels, gauss(order), graded), panels[2], count)
+
+
 def _place(left: Array, right: Array, nodes: Array, graded: bool) -> tuple[Array, Array]:
     """Nodes of (0, 1) moved into each panel, with the Jacobian. Graded nodes are spread over the fourth root.
 
@@ -67,7 +82,7 @@ def _apply(f: Integrand, left: Array, right: Array, owner: Index, rule: tuple[Ar
         block = slice(start, start + _BLOCK)
         x, jacobian = _place(left[block], right[block], rule[0], graded)
         parts.append((f(x, owner[block]) * jacobian) @ rule[1])
-    return np.concatenate(parts, axis=1)
+    return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
 
 def totals(values: Array, owner: Index, count: int) -> Array:
@@ -96,7 +111,7 @@ def integrate(
     count = len(lower)
     left, right, owner = _panels(lower, upper, breaks)
     if order is not None:
-        return totals(_apply(f, left, right, owner, gauss(order), graded), owner, count)
+        return by_rule(f, (left, right, owner), count, order, graded)
     settled: Array | float = 0.0
     for rounds_left in reversed(range(_ROUNDS)):
         both = _apply(f, left, right, owner, _kronrod(), graded)

@@ -1,4 +1,4 @@
-"""Renewal equations on an even grid, as division of power series."""
+"""Linear recursions: renewal equations on an even grid, as division of power series, and those of the first order."""
 
 import numpy as np
 
@@ -15,3 +15,10 @@ def renewed(first: Array, steps: Array) -> Array:
     steps = steps[..., :length]
     transform = np.fft.rfft(first * damping, size) / (1 - np.fft.rfft(steps * damping[: steps.shape[-1]], size))
     return np.fft.irfft(transform)[..., :length] / damping
+
+
+def carried(kept: Array, added: Array) -> Array:
+    """x[0] = 0, and x[i + 1] = kept[i] x[i] + added[i]."""
+    from scipy.linalg.blas import dtbsv
+
+    return dtbsv(1, np.array([kept, -kept], order="F"), np.append(0, added[:-1]), lower=1, diag=1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,17 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, number, warn
+from mixmaint.errors import InputError, collecting, number, warn
 from mixmaint.numerics import Array, Index
-from mixmaint.numerics.search import descend, descend_gradient, differences, valleys
-from mixmaint.numerics.ties import ascending
+from mixmaint.numerics.constrained import descend_within
+from mixmaint.numerics.search import descend, valleys
+from mixmaint.numerics.ties import ascending, ranks
 from mixmaint.policies.renewal import Cycle, TwoWays
 from mixmaint.policies.results import Evaluation
 
 Judged = Cycle | TwoWays
 
 SCAN_ORDER = 3  # Gauss points a panel, for three or four digits
-_DESCENT_ORDER = 8  # for seven digits
+DESCENT_ORDER = 8  # for seven digits
 
 _NEAR_BEST = 0.05  # a scan misses the floor of a valley by less than this share, so a higher valley cannot win
 _MOST_STARTS = 6  # further valleys of that depth are ripples on a level floor
@@ -28,8 +30,9 @@ _EXTRA_STARTS = 2  # from just outside that boundary, which may enclose a region
 _NEAR_SAFEST = 0.2  # if no point is feasible, a start has an MTBOF within this share of the highest
 _HOPELESS = 9  # a cap on the log shortfall in MTBOF, which keeps its exponential finite
 _HELD = 1e-3  # a coordinate with less room than this is too narrow for finite differences
-_BEND = 0.2  # the usual distance, in a log decision, over which the cost bends
 _ON_BOUNDARY, _ROUNDING = 1e-12, 3e-16  # a demand that is missed by this share, or by rounding, is met
+_HOPEFUL = 1.015  # the error of a fixed rule is less than this factor
+_SAME_FLOOR = 1e-7  # two descents whose scores differ by a smaller share have met
 _BELOW_SCAN = 1e-9  # of the first point of a scan: how far down a descent may follow a valley
 
 
@@ -56,11 +59,6 @@ class Goal:
     def options(self) -> dict[str, Any]:
         """The same as keywords of `optimize`."""
         return {name: value for name, value in vars(self).items() if name != "costs" and value}
-
-    @property
-    def order(self) -> int | None:
-        """Gauss points a panel for a descent. A fixed rule finds a minimum, but a boundary needs the adaptive rule."""
-        return None if self.demanding else _DESCENT_ORDER
 
     def allows(self, found: Evaluation) -> bool:
         available = 1 - found.availability <= (1 - self.min_availability) * (1 + _ON_BOUNDARY) + _ROUNDING
@@ -134,21 +132,43 @@ class Goal:
             whole[:, free] = moving
             return cycle(whole, owner)
 
-        def constrained(row: int) -> tuple[Array, float]:
-            def both(moving: Array) -> Array:
-                cycles = at(moving, np.full(len(moving), row))
-                return np.array([self.rate(cycles), self.margin(cycles)])
+        def both(moving: Array, owner: Index) -> Array:
+            cycles = at(moving, owner)
+            with np.errstate(divide="ignore"):
+                return np.array([np.log(self.rate(cycles)), self.margin(cycles)])
 
-            bounds = lower[row, free], upper[row, free]
-            return descend_gradient(lambda x: differences(both, x, *bounds), points[row, free], *bounds, unit=_BEND)
-
+        ranges = points[:, free], lower[:, free], upper[:, free]
         if self.demanding:
-            for row in range(len(points)):
-                points[row, free], scores[row] = constrained(row)
-        else:
-            bounds = lower[:, free], upper[:, free]
-            points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), points[:, free], *bounds)
+            points[:, free], scores = descend_within(both, *ranges)
+            return points, np.exp(scores)
+        points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), *ranges)
         return points, scores
+
+    def settle(
+        self,
+        cycle: Callable[[Array, Index, int | None], Judged],
+        starts: Array,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        order: int = DESCENT_ORDER,
+    ) -> tuple[Array, Index]:
+        """The best feasible point below any start, and the number of that start: as arrays of one row or none.
+
+        `cycle` also takes the order of its integrals. A fixed rule finds a minimum, but the boundary of a demand, or
+        a rule that is rougher than usual, needs a last descent by the adaptive one.
+        """
+        rough = self.demanding or order < DESCENT_ORDER
+        with collecting() if rough else nullcontext():  # only the last descent must converge
+            points, scores = self.polish(lambda x, owner: cycle(x, owner, order), starts, lower, upper)
+        close = np.flatnonzero(scores <= _HOPEFUL * scores.min(initial=np.inf))
+        if rough:
+            close = close[
+                np.unique(ranks(scores[close], _SAME_FLOOR * scores.min(initial=1e300)), return_index=True)[1]
+            ]
+            bounds = (np.broadcast_to(each, starts.shape)[close] for each in (lower, upper))
+            points[close], scores[close] = self.polish(lambda x, at: cycle(x, close[at], None), points[close], *bounds)
+        best = close[ascending(scores[close])[:1]]
+        return points[best[scores[best] < np.inf]], best[scores[best] < np.inf]
 
     def best_time(
         self, cycle: Callable[[Array, int | None], Judged], grid: Array, earliest: float = 0.0
@@ -159,16 +179,8 @@ class Goal:
         """
         (index,) = self.starts(cycle(grid, SCAN_ORDER))
         bounds = np.log(earliest or grid[0] * _BELOW_SCAN), np.log(grid[-1])
-        points, scores = self.polish(
-            lambda x, _: cycle(np.exp(x[:, 0]), self.order), np.log(grid[index])[:, None], *bounds
-        )
-        return [max(float(np.exp(point[0])), earliest) for point in cheapest(points, scores)]
-
-
-def cheapest(points: Array, scores: Array) -> Array:
-    """The feasible point of lowest score, as an array of one row or none."""
-    best = ascending(scores)[:1]
-    return points[best[np.isfinite(scores[best])]]
+        best = self.settle(lambda x, _, order: cycle(np.exp(x[:, 0]), order), np.log(grid[index])[:, None], *bounds)[0]
+        return [max(float(np.exp(point[0])), earliest) for point in best]
 
 
 def goal_of(

@@ -245,6 +245,10 @@ class Policy(ABC, Generic[Model]):
         """The optimum for a model close to the one that this policy is best for. A bootstrap needs it to be quick."""
         return self.best(model, goal, {})
 
+    def tried_on(self, made_for: Model, model: Model, goal: Goal) -> tuple[Evaluation, Optimum[Self]]:
+        """How this policy fares on such a model, beside the optimum for it."""
+        return self.evaluate(model, goal.costs), self.retuned(model, goal)
+
     @classmethod
     def cheapest_of(cls, candidates: Iterable[Self], model: Model, goal: Goal) -> Optimum[Self]:
         best = None

@@ -138,7 +138,7 @@ class Readings(Records):
 
 def _number_units(names: np.ndarray) -> tuple[Index, NDArray[np.object_]]:
     """Each reading's unit as a number, counted in order of first appearance, and the units' names."""
-    if names.dtype.kind in "fO":
+    if names.dtype.kind in "fO" and set(map(type, names.tolist())) != {str}:
         named = [isinstance(name, str) or str(name) not in ("None", "nan", "<NA>") for name in names.tolist()]
         demand(np.array(named), "unit", "the reading names no unit")
     runs = np.flatnonzero(np.append(True, names[1:] != names[:-1]))

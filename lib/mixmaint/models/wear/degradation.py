@@ -138,6 +138,10 @@ class Degradation(Lifetime):
         """The same for the mean time run until then."""
         return self._mixed(weights, lambda part: part.restricted_mean(time, gap, order))
 
+    def roughly_running(self, weights: Array, time: Array, gap: Array, failure: Array) -> Array:
+        """The same by Wald's identity, given the chance of `failure`, which is taken as that of each class."""
+        return self._mixed(weights, lambda part: part.by_wald(time, gap, failure))
+
     def _mixed(self, weights: Array, of: Callable[[Process], Array]) -> Vectorised:
         return sum(weight * of(part) for weight, part in zip(weights, self.classes, strict=True))
 

@@ -79,7 +79,9 @@ class GammaProcess(Process):
 
     def shortfall(self, level: Values, time: Values) -> Array:
         shape, x = self.shape_rate * time, self.rate * np.maximum(level, 0)
-        return (x * gamma.lower_tail(shape, x) - shape * gamma.lower_tail(shape + 1, x)) / self.rate
+        with np.errstate(divide="ignore"):
+            density = np.exp(gamma.log_density_of_log(shape, np.log(x / shape)))
+        return ((x - shape) * gamma.lower_tail(shape, x) + density) / self.rate
 
     def draw(self, time: Array, rng: np.random.Generator) -> Array:
         return rng.standard_gamma(self.shape_rate * time) / self.rate
@@ -144,6 +146,12 @@ class WienerProcess(Process):
     def log_density(self, coordinate: Values, time: Values) -> Array:
         spread = self.sigma * np.sqrt(time)
         return -np.square((coordinate - self.drift * time) / spread) / 2 - np.log(spread) - _LOG_ROOT_TAU
+
+    def below(self, level: Values, time: Values) -> Array:
+        return special.ndtr(-self._scores(time, level)[0])
+
+    def by_wald(self, time: Array, gap: Array, failure: Array) -> Array:
+        return self.restricted_mean(time, gap)
 
     def log_uncrossed(self, gap: Values, gap_after: Values, time: Values) -> Values:
         exponent = 2 * gap * gap_after / (self.sigma**2 * time)

@@ -71,6 +71,10 @@ class Process(ABC):
     def level(self, coordinate: Values) -> Array:
         return np.exp(coordinate)
 
+    def below(self, level: Values, time: Values) -> Array:
+        """The distribution function of the wear, were there no limit."""
+        return self.sf(time, np.maximum(level, 1e-30 * self.speed * time))
+
     def log_uncrossed(self, gap: Values, gap_after: Values, time: Values) -> Values:
         """The log probability that a path which starts and ends below the limit did not touch it between."""
         return 0.0
@@ -109,6 +113,13 @@ class Process(ABC):
             rest += after * across(*np.broadcast_arrays(first, last - first, gap))
         rest[within] = across(*(each[within] for each in np.broadcast_arrays(first, width, gap)))
         return np.minimum(time, first) + rest
+
+    def by_wald(self, time: Array, gap: Array, failure: Array) -> Array:
+        """`restricted_mean` at once, given the chance of `failure`: the mean wear by then, over the speed.
+
+        The wear of a failed unit is taken as beyond the gap by half of variance / speed, as it is after a long run.
+        """
+        return (gap - self.shortfall(gap, time) + failure * self.variance / self.speed / 2) / self.speed
 
     def run(self, level: Array, time: Array, limit: float, rng: np.random.Generator) -> tuple[Array, Array]:
         """Simulate paths for these times, from increments alone: the last level, and when each failed (inf if not)."""

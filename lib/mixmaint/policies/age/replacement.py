@@ -49,7 +49,10 @@ def best_ages(model: Lifetime, goal: Goal, surcharge: float = 0.0) -> list[float
 
         return goal.judged(under)
 
-    return [np.inf, *goal.best_time(cycle, model.scan_grid(_SCAN_DENSITY))]
+    def search() -> list[float]:  # which most other policies start from, too
+        return goal.best_time(cycle, model.scan_grid(_SCAN_DENSITY))
+
+    return [np.inf, *model.remembered(best_ages, (goal, surcharge), search)]
 
 
 class _AtAge(Policy[Lifetime]):

@@ -1,12 +1,14 @@
 """The cycle of a unit that is inspected at given ages (Scarf et al., section III), for many schedules at once."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mixmaint.models.delay_time import DelayTime
-from mixmaint.numerics import Array, Index, Mask
+from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import totals
+from mixmaint.numerics.series import carried
 from mixmaint.numerics.ties import ceiling
 from mixmaint.policies.goal import SCAN_ORDER
 from mixmaint.policies.renewal import Cycle
@@ -29,39 +31,71 @@ def looks(model: DelayTime, shortest: float, order: int | None = None) -> int:
     return int(ceiling(min(overlooked, longest_delay(model, order) / max(shortest, 1e-300) + 1, _MOST_LOOKS)))
 
 
-def defect_outcomes(model: DelayTime, start: Array, ends: Array, inspected: Mask, order: int | None) -> Array:
-    """Running time while defective, failures and inspections (3, n), of the defects that arrive in each interval.
+class Pairs(NamedTuple):
+    """Each interval of some schedules, with each end that a defect from it may live to see: both as flat indices.
 
-    An interval runs from `start` to the first of its `ends` (n, m). A defect that is missed there lives on to the
-    next end, until it meets one that is not `inspected`, which is the planned replacement.
+    `weights` (3, pair) turn the defect's time run, failure and survival at that end into its share of the cycle's
+    length, failures and inspections.
     """
-    goes_on = inspected[:, :-1] & (ends[:, :-1] <= ends[:, :1] + longest_delay(model, order))
-    reaches = np.cumprod(np.hstack([np.ones((len(start), 1)), goes_on * model.miss_probability]), axis=1)
-    stops = -np.diff(reaches, append=0)
-    row, column = np.nonzero(reaches)
-    failed, working, running = model.arrivals(start[row], ends[row, 0], ends[row, column], order)
-    stop, look = stops[row, column], (reaches * inspected)[row, column]
-    return totals(np.array([running * stop, failed * stop, working * look]), row, len(start))
+
+    interval: Index
+    end: Index
+    weights: Array
 
 
-def interval_terms(model: DelayTime, edges: Array, counts: Index, order: int | None = None) -> tuple[Array, Index]:
-    """What each interval adds to the cycle's length, failures and inspections, and the row that it belongs to.
+CYCLE_ORDER = [2, 0, 1]
+"""Puts a `fate` into the order of those three."""
 
-    Row i of `edges` holds 0, then `counts[i]` inspection ages, then the replacement age; the rest is ignored.
-    """
-    row, index = np.nonzero(np.arange(edges.shape[1] - 1) <= counts[:, None])
-    start, stop, count = edges[row, index], edges[row, index + 1], counts[row, None]
-    shortest = np.min((stop - start)[(index > 0) & (index < count[:, 0])], initial=np.inf)
-    ahead = (
-        index[:, None] + 1 + np.arange(min(looks(model, shortest, order) + (shortest == np.inf), edges.shape[1] - 1))
+
+def pairs(model: DelayTime, stop: Array, index: Index, left: Index, order: int | None) -> Pairs:
+    """For intervals that come `index` after the first of their schedule, and have `left` inspections still ahead."""
+    gaps = (stop[1:] - stop[:-1])[(index[1:] > 0) & (left[1:] > 0)]
+    depth = min(looks(model, gaps.min(initial=np.inf), order) + (not len(gaps)), left.max() + 1)
+    ends = np.minimum(np.arange(len(stop))[:, None] + np.arange(depth), len(stop) - 1)
+    inspected = np.arange(depth) < left[:, None]
+    goes_on = inspected[:, :-1] & (stop[ends[:, :-1]] <= stop[:, None] + longest_delay(model, order))
+    reaches = np.cumprod(np.hstack([np.ones((len(stop), 1)), goes_on * model.miss_probability]), axis=1)
+    reaches *= (1 - model.false_alarm_probability) ** index[:, None]
+    stops, at = -np.diff(reaches, append=0), np.nonzero(reaches)
+    return Pairs(at[0], ends[at], np.array([stops[at], stops[at], (reaches * inspected)[at]]))
+
+
+def _with_memory(model: DelayTime, start: Array, stop: Array, index: Index, left: Index, order: int | None) -> Array:
+    """What the defects of each interval add to the cycle, followed through the inspections that may miss them."""
+    interval, end, weights = pairs(model, stop, index, left, order)
+    return totals(
+        model.arrivals_at(start, stop, interval, stop[end], order)[CYCLE_ORDER] * weights, interval, len(stop)
     )
-    terms = defect_outcomes(model, start, edges[row[:, None], np.minimum(ahead, count + 1)], ahead <= count, order)
-    good = model.defect.restricted_mean(stop)
-    terms[0] += good - np.where(index > 0, np.roll(good, 1), 0)
-    terms[2] += model.defect.sf(stop) * (index < count[:, 0])
-    return terms * (1 - model.false_alarm_probability) ** index, row
+
+
+def _defects(model: DelayTime, start: Array, stop: Array, index: Index, left: Index, order: int | None) -> Array:
+    """The same sums. With no memory a missed defect is as good as a new one, so they follow a first-order recursion."""
+    if model.miss_probability and not model.delay.memoryless:
+        return _with_memory(model, start, stop, index, left, order)
+    fate = model.arrivals(start, stop, stop, order)
+    if model.false_alarm_probability:
+        fate *= (1 - model.false_alarm_probability) ** index
+    if model.miss_probability:
+        tails, missed = model.delay.tails(stop - start), model.miss_probability * (left > 0)
+        fate += tails * carried(missed * tails[1], missed * fate[1])
+    fate[1] *= left > 0
+    return fate[CYCLE_ORDER]
+
+
+def good_units(model: DelayTime, stop: Array, index: Index, left: Index) -> Array:
+    """The length and inspections of units with no defect, as terms that each depend on one end alone."""
+    alarm, terms = model.false_alarm_probability, np.zeros((3, len(stop)))
+    # Between ends that are all passed, the time run is one difference: it is needed only where some units leave.
+    leaving = np.where(left > 0, alarm, 1.0)
+    some, age = np.flatnonzero(leaving), np.minimum(stop, 1e300)
+    terms[0, some] = leaving[some] * model.defect.restricted_mean(stop[some])
+    terms[2] = model.defect.raw_sf(age) * (left > 0)
+    return terms * (1 - alarm) ** index if alarm else terms
 
 
 def schedule_cycle(model: DelayTime, edges: Array, counts: Index, order: int | None = None) -> Cycle:
-    """The cycle of each schedule."""
-    return Cycle(*totals(*interval_terms(model, edges, counts, order), len(edges)))
+    """Row i of `edges` holds 0, then `counts[i]` inspection ages, then the replacement age; the rest is ignored."""
+    row, index = np.nonzero(np.arange(edges.shape[1] - 1) <= counts[:, None])
+    start, stop, left = edges[row, index], edges[row, index + 1], counts[row] - index
+    terms = _defects(model, start, stop, index, left, order) + good_units(model, stop, index, left)
+    return Cycle(*totals(terms, row, len(edges)))

@@ -80,6 +80,6 @@ class HybridInspection(InspectionPolicy):
 
     @classmethod
     def _for_life(cls, model: DelayTime, goal: Goal) -> Iterator[Self]:
-        for periodic in PeriodicInspection.candidates(model, goal, {}):
+        for periodic in PeriodicInspection.shortlist(model, goal, {}):
             if count := min(periodic.count_for_life(model), MOST_INSPECTIONS):
                 yield cls(count, periodic.interval, np.inf)

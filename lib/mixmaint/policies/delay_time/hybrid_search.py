@@ -16,7 +16,7 @@ from mixmaint.numerics.ties import TIE, ascending, first_least
 from mixmaint.policies.delay_time.cycles import schedule_cycle
 from mixmaint.policies.delay_time.hybrid_scan import even_edges, scan_hybrids
 from mixmaint.policies.delay_time.scans import scan_ages
-from mixmaint.policies.goal import Goal
+from mixmaint.policies.goal import DESCENT_ORDER, Goal
 from mixmaint.policies.renewal import Cycle
 
 COUNTS = np.unique(np.round(np.geomspace(1, 2048, 23))).astype(np.intp)
@@ -88,6 +88,9 @@ class HybridSearch:
         self._follow(walks, limits)
         if feasible := [walk for walk in walks if walk.score < np.inf]:
             best = feasible[first_least([walk.score for walk in feasible])]
+            if self.goal.demanding:  # its boundary needs the adaptive rule
+                best.score = np.inf
+                self._try([(best, best.count)], limits, None)
             yield best.count, min(np.exp(best.point[0]), limits.longest_span), np.exp(best.point.sum())
 
     def _grids(self) -> tuple[Index, Array, Array, _Limits]:
@@ -115,7 +118,7 @@ class HybridSearch:
         while active:
             before = [walk.count for walk in active]
             if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count)]:
-                self._try(trials, limits)
+                self._try(trials, limits, DESCENT_ORDER)
             for walk, count in zip(active, before, strict=True):
                 walk.step //= 2 if walk.count == count else 1
             ranked = [walks[place] for place in ascending([walk.score for walk in walks])]
@@ -126,7 +129,7 @@ class HybridSearch:
             ]
             active = [walk for walk in active if walk.step > walk.count // _LAST_STEP and walk in hopeful]
 
-    def _try(self, trials: list[tuple[_Walk, int]], limits: _Limits) -> None:
+    def _try(self, trials: list[tuple[_Walk, int]], limits: _Limits, order: int | None) -> None:
         """Polish the span and the age at each count, all in one batch, and move the walks that gain by it."""
         counts, starts = np.array([count for _, count in trials]), np.array([walk.point for walk, _ in trials])
         growth = np.log(counts / [walk.count for walk, _ in trials]) * (1 if self.interval else _STRETCH)
@@ -136,7 +139,7 @@ class HybridSearch:
             span = np.exp(points[:, 0])
             age = np.full(len(span), self.age) if self.age else span * np.exp(points[:, 1])
             edges = even_edges(counts[owner], np.minimum(span, age), age)
-            return schedule_cycle(self.model, edges, counts[owner], self.goal.order)
+            return schedule_cycle(self.model, edges, counts[owner], order)
 
         lower, upper = np.zeros(starts.shape), np.zeros(starts.shape)
         lower[:, 0] = np.log(counts * self.interval if self.interval else limits.shortest_span)

@@ -1,7 +1,7 @@
 """What the delay-time policies share: each is a schedule of inspections, and a replacement age."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from mixmaint.numerics.quadrature import totals
 from mixmaint.policies.between_failures import TimeBetweenFailures
 from mixmaint.policies.delay_time.cycles import looks, schedule_cycle
 from mixmaint.policies.goal import Goal
-from mixmaint.policies.policy import Policy
+from mixmaint.policies.policy import Decisions, Policy
 from mixmaint.policies.renewal import Cycle, ending_at, factor
+from mixmaint.policies.results import Optimum
 
 
 class InspectionPolicy(Policy[DelayTime]):
@@ -68,6 +69,15 @@ class InspectionPolicy(Policy[DelayTime]):
         if goal.demanding:
             cls.refuse_discounting(goal.costs, "under a demand")
         return discounted(model, goal.costs.discount_rate)
+
+    @classmethod
+    def shortlist(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> list[Self]:
+        """The candidates, which are kept with the model, since each of these searches starts from the one before."""
+        return model.remembered(cls, (goal, fixed), lambda: list(cls.candidates(model, goal, fixed)))
+
+    @classmethod
+    def search(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Optimum[Self]:
+        return cls.cheapest_of(cls.shortlist(model, goal, fixed), model, goal)
 
     def worth_of_first(self, model: DelayTime, counts: Array, costs: Costs) -> Array:
         """The present value of 1 at each of so many inspections."""

@@ -16,7 +16,7 @@ from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate, totals
 from mixmaint.numerics.ties import ceiling
 from mixmaint.policies.age.replacement import age_cycle
-from mixmaint.policies.delay_time.cycles import defect_outcomes, looks
+from mixmaint.policies.delay_time.cycles import CYCLE_ORDER, longest_delay, looks
 from mixmaint.policies.delay_time.inspection import InspectionPolicy
 from mixmaint.policies.delay_time.scans import scan_ages
 from mixmaint.policies.goal import SCAN_ORDER, Goal
@@ -31,14 +31,28 @@ _SHORTEST = 1e-5  # of the mean delay or defect age: any shorter interval is con
 _AT_SHORTEST = 1.01  # an optimum this close to that bound has been stopped by it
 
 
+def _defects(model: DelayTime, interval: Array, number: Array, order: int | None) -> Array:
+    """What the defects of the interval with each number add to the cycle, through the inspections that miss them."""
+    start, stop, miss = interval * (number - 1), interval * number, model.miss_probability
+    if not miss:
+        return model.arrivals(start, stop, stop, order)[CYCLE_ORDER]
+    if model.delay.memoryless:  # a geometric series
+        fate, tails = model.arrivals(start, stop, stop, order), model.delay.tails(interval)
+        return (fate + tails * miss * fate[1] / np.maximum(1 - miss * tails[1], 1e-300))[CYCLE_ORDER]
+    lags = np.arange(looks(model, interval.min(), order))
+    reaches = miss**lags * ((lags - 1) * interval[:, None] <= longest_delay(model, order))
+    row, lag = np.nonzero(reaches)
+    stops = -np.diff(reaches, append=0)[row, lag]
+    fate = model.arrivals(start[row], stop[row], stop[row] + lag * interval[row], order)[CYCLE_ORDER]
+    return totals(fate * [stops, stops, reaches[row, lag]], row, len(interval))
+
+
 def _terms(model: DelayTime, interval: Array, number: Array, order: int | None) -> Array:
     """What the interval with each number, counted from 1 and not always whole, adds to the cycle."""
-    alarm = model.false_alarm_probability
-    ends = interval[:, None] * (number[:, None] + np.arange(looks(model, interval.min(), order)))
-    terms = defect_outcomes(model, interval * (number - 1), ends, np.ones(ends.shape, bool), order)
-    terms[2] += model.defect.raw_sf(ends[:, 0])
+    alarm, terms = model.false_alarm_probability, _defects(model, interval, number, order)
+    terms[2] += model.defect.raw_sf(interval * number)
     if alarm:
-        terms[0] -= alarm * (model.defect.mean - model.defect.raw_restricted_mean(ends[:, 0]))
+        terms[0] -= alarm * (model.defect.mean - model.defect.raw_restricted_mean(interval * number))
     return terms * (1 - alarm) ** (number - 1)
 
 

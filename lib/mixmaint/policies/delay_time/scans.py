@@ -33,5 +33,5 @@ def arrivals_table(model: DelayTime, starts: Array, ends: Array) -> Array:
     knots = np.union1d(starts, ends)
     cell, end = np.nonzero(knots[1:, None] <= ends)
     table = np.zeros((3, len(knots), len(ends)))
-    table[:, cell, end] = model.arrivals(knots[cell], knots[cell + 1], ends[end], SCAN_ORDER)
+    table[:, cell, end] = model.arrivals_at(knots[:-1], knots[1:], cell, ends[end], SCAN_ORDER)
     return np.cumsum(table[:, ::-1], axis=1)[:, ::-1][:, np.searchsorted(knots, starts)]

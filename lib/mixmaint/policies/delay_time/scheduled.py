@@ -55,8 +55,9 @@ class ScheduledInspection(InspectionPolicy):
             return self.best(model, goal, {})
         search = ScheduleSearch(self.to_search(model, goal), goal, None)
         last = self.age if self.age < np.inf else max(search.latest, 2 * max(self.times, default=0))
-        ends = search.polish(np.append(self.times, last))[0].tolist()
-        return self.cheapest_of([type(self)(ends[:-1], age) for age in (np.inf, ends[-1])], model, goal)
+        moved = [ends.tolist() for ends in search.polish(np.append(self.times, last))]
+        found = [type(self)(ends[:-1], age) for ends in moved for age in (np.inf, ends[-1])]
+        return self.cheapest_of([*found, self], model, goal)
 
     @classmethod
     def search_multiples(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Optimum[Self]:
@@ -72,15 +73,15 @@ class ScheduledInspection(InspectionPolicy):
     def candidates(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Iterable[Self]:
         given = cls(**{"times": (), "age": np.inf, **fixed})
         yield given
-        model = cls.to_search(model, goal)
+        searched = cls.to_search(model, goal)
         if "times" in fixed:
             if "age" not in fixed:
-                yield from (cls(given.times, age) for age in best_age_after(model, goal, np.array(given.times)))
+                yield from (cls(given.times, age) for age in best_age_after(searched, goal, np.array(given.times)))
             return
         inspection_cost(goal.costs)
-        hybrids = [each.schedule(model) for each in HybridInspection.candidates(model, goal, fixed)]
+        hybrids = [each.schedule(model) for each in HybridInspection.shortlist(model, goal, fixed)]
         yield from (cls(times.tolist(), age) for times, age in hybrids)
-        search = ScheduleSearch(model, goal, fixed.get("age"))
+        search = ScheduleSearch(searched, goal, fixed.get("age"))
         for ends in search.run(hybrids):
             times = np.unique(ends[:-1].clip(None, given.age)).tolist()
             yield from (cls(times, age) for age in ([given.age] if fixed else [np.inf, ends[-1]]))

@@ -37,7 +37,8 @@ class ScheduleLattice:
         self.failed, defective, running = arrivals_table(model, self.ages, self.ages)
         good = model.defect.restricted_mean(self.ages)
         self.length, self.seen = running + good - good[:, None], defective + model.defect.sf(self.ages)
-        self.keep, self.mean, self.misses = 1 - model.false_alarm_probability, model.mean, model.miss_probability > 0
+        self.keep, self.misses = 1 - model.false_alarm_probability, model.miss_probability > 0
+        self._last = Cycle(model.mean, 1.0)  # of the last schedule found, which is the first guess for the next
 
     def starts(self, goal: Goal, to_last: bool, allowed: Callable[[Array], bool]) -> Iterator[Array]:
         """Schedules that are globally best where no defect is missed.
@@ -62,14 +63,14 @@ class ScheduleLattice:
 
     def _best(self, costs: Costs, to_last: bool) -> Array:
         """The inspection ages and then the replacement age, which `to_last` fixes at the end of the lattice."""
-        rate = costs.failure / self.mean
+        rate = self._last.cost(costs) / self._last.elapsed(costs)
         for _ in range(_MOST_ROUNDS):
             of_time, of_failure, of_look = marginal_prices(costs, rate)
             stage = of_failure * self.failed + of_time * self.length
             path = _shortest_path(stage, of_look * self.seen, self.keep, to_last)
             steps, weight = (np.append(0, path[:-1]), path), self.keep ** np.arange(len(path))
             cycle = Cycle(weight @ self.length[steps], weight @ self.failed[steps], weight[:-1] @ self.seen[steps][:-1])
-            rate, before = cycle.cost(costs) / cycle.elapsed(costs), rate
+            rate, before, self._last = cycle.cost(costs) / cycle.elapsed(costs), rate, cycle
             if abs(rate - before) < TIE * rate:
                 break
         return self.ages[path]
@@ -77,18 +78,16 @@ class ScheduleLattice:
 
 def _shortest_path(stage: Array, look: Array, keep: float, to_last: bool) -> Array:
     """The lattice points, ending in replacement, with the least sum of `stage` and `look` costs from point 0."""
-    size = len(stage)
-    value, following, ends = np.zeros(size), np.zeros(size, np.intp), np.zeros(size, bool)
-    tie = TIE * abs(stage[0, -1])
+    size, tie = len(stage), TIE * abs(stage[0, -1])
+    ahead = np.where(np.tri(size, dtype=bool), np.inf, stage)[:-1]
+    stop = np.full(size - 1, size - 1) if to_last else first_least(ahead.T, tie)
+    stopping, onward = np.append(ahead[np.arange(size - 1), stop], np.inf), ahead + look[:-1]
+    value = np.full(size, np.inf)  # times `keep`. No inspection is made at the last point
     for here in reversed(range(size - 1)):
-        onward = stage[here, here + 1 :] + look[here, here + 1 :] + keep * value[here + 1 :]
-        onward[-1] = np.inf
-        stop = size - 1 if to_last else here + 1 + first_least(stage[here, here + 1 :], tie)
-        go = first_least(onward, tie)
-        ends[here] = stage[here, stop] <= onward[go] + tie
-        value[here], following[here] = (stage[here, stop], stop) if ends[here] else (onward[go], here + 1 + go)
-    path, here = [following[0]], 0
-    while not ends[here]:
-        here = path[-1]
-        path.append(following[here])
-    return np.array(path)
+        value[here] = keep * min(stopping[here], np.minimum.reduce(onward[here] + value))
+    path, here = list[int](), 0
+    while True:
+        going = onward[here] + value
+        if stopping[here] <= going.min() + tie:
+            return np.array([*path, stop[here]])
+        path.append(here := int(np.argmax(going <= going.min() + tie)))

@@ -10,7 +10,7 @@ from mixmaint.numerics.ties import TIE, exceeds, first_least
 from mixmaint.policies.delay_time.cycles import schedule_cycle
 from mixmaint.policies.delay_time.scans import scan_ages
 from mixmaint.policies.delay_time.scheduled_lattice import ScheduleLattice, spanning
-from mixmaint.policies.goal import Goal
+from mixmaint.policies.goal import DESCENT_ORDER, Goal
 
 _WHOLE_LATTICE = 300  # multiples, up to which all are on the lattice
 _MOST_MOVED = 60  # inspections: in a longer schedule, rounding costs too little to be worth the moves
@@ -33,7 +33,7 @@ def schedules_on_multiples(
 
     def scores(schedules: list[Array]) -> Array:
         edges = np.array([np.pad(ends, (1, max(map(len, schedules)) - len(ends))) for ends in schedules])
-        cycles = schedule_cycle(model, edges, np.array([len(ends) - 1 for ends in schedules]), goal.order)
+        cycles = schedule_cycle(model, edges, np.array([len(ends) - 1 for ends in schedules]), DESCENT_ORDER)
         return goal.rate(cycles) * (1 - _SHORTFALL_PRICE * np.minimum(goal.margin(cycles), 0))
 
     every = step * np.arange(1, latest / step + 1) if latest < _WHOLE_LATTICE * step else spanning(model, grid)

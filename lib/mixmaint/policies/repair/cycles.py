@@ -12,7 +12,7 @@ from mixmaint.models.hazard import cumulative_hazard, quick_classes
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.quadrature import integrate
-from mixmaint.policies.goal import SCAN_ORDER, Goal, cheapest
+from mixmaint.policies.goal import SCAN_ORDER, Goal
 from mixmaint.policies.renewal import Cycle, factor, worth
 
 FOR_EVER = 1e12  # times the last landmark: stands for an interval of never
@@ -101,9 +101,6 @@ def search_rules(repairs: Repairs, goal: Goal, held: Mapping[str, Any]) -> Itera
     counts = np.maximum(np.add.outer(failures[found], nearby), 1).ravel().astype(np.intp)
     starts = np.repeat(np.log([within[found], interval[found]]).T, len(nearby), axis=0)
     lower, upper = np.log([[axis[0] for axis in axes[1:]], [axis[-1] for axis in axes[1:]]])
-    points, scores = goal.polish(
-        lambda x, owner: cycles(counts[owner], np.exp(x[:, 0]), np.exp(x[:, 1]), goal.order), starts, lower, upper
-    )
-    for count, log_within, log_interval in cheapest(np.column_stack([counts, points]), scores):
-        early, interval = np.exp(min(log_within, log_interval)), np.exp(log_interval)
-        yield {"interval": interval, "failures": int(count), "within": early}
+    best = goal.settle(lambda x, owner, order: cycles(counts[owner], *np.exp(x.T), order), starts, lower, upper)
+    for (within, interval), count in zip(np.exp(best[0]), counts[best[1]], strict=True):
+        yield {"interval": interval, "failures": int(count), "within": min(within, interval)}

@@ -13,7 +13,7 @@ from mixmaint.errors import check_field
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.numerics import Array, Index, Mask
 from mixmaint.numerics.ties import TIE
-from mixmaint.policies.goal import Goal
+from mixmaint.policies.goal import DESCENT_ORDER, SCAN_ORDER, Goal
 from mixmaint.policies.policy import ON_TIME, Decisions, PreciseCycle
 from mixmaint.policies.renewal import Cycle, inspection_cost
 from mixmaint.policies.wear.condition import ConditionPolicy, check_below_limit
@@ -25,7 +25,8 @@ _SCORE_UNIT = 10  # a descent works in scores over this, which bend the cost abo
 _EARLIEST = 0.05  # of the age at which failures begin: an earlier reading tells too little
 _NO_DENSITY = 1e-12  # a fixed rule skips the levels that so few units have
 _WAIT_TOLERANCE, _SCAN_TOLERANCE = 1e-7, 1e-2  # of the last step to a replacement time, whose error is far smaller
-_SCAN_ORDER = 6  # Gauss points for the running time of a kept unit, in the scan
+_STEADY = 0.03  # of the limit: with a lower dispersion, Wald's identity gives a rough search its running times
+_MORE_IN_TIME = 4  # Gauss points for a running time otherwise, beyond those for the levels
 
 
 def _kept(
@@ -35,9 +36,13 @@ def _kept(
     total = joint.sum(axis=0)
     some = total > (_NO_DENSITY if order else 0)
     weights, gap = joint[:, some] / total[some], gap[some]
-    wait = model.time_at_score(weights, gap, -np.broadcast_to(score, some.shape)[some], tolerance)
+    score = np.broadcast_to(score, some.shape)[some]
+    wait = model.time_at_score(weights, gap, -score, tolerance)
     running = np.zeros(total.shape)
-    running[some] = model.running_within(weights, wait, gap, order)
+    if order and order < DESCENT_ORDER and model.dispersion < _STEADY * model.limit:
+        running[some] = model.roughly_running(weights, wait, gap, special.ndtr(-score))
+    else:
+        running[some] = model.running_within(weights, wait, gap, order and order + _MORE_IN_TIME)
     return np.array([total * running, total])
 
 
@@ -47,7 +52,7 @@ def _cycles(model: Degradation, time: Array, threshold: Array, score: Array, *, 
     risk = special.ndtr(-score)
 
     def integrand(log_joint: Array, gap: Array, owner: Index) -> Array:
-        return _kept(model, np.exp(log_joint), gap, score[owner, None], order and 2 * order)
+        return _kept(model, np.exp(log_joint), gap, score[owner, None], order)
 
     running, kept = model.over_levels(integrand, time, threshold, floor=np.array([length, failed / risk]), order=order)
     return Cycle(length + running, failed + risk * kept, working)
@@ -140,7 +145,7 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
     family, limit = model.family, model.limit
     levels, gap, mass = model.level_cells(times, top)
     # The axes of the scan are (time, threshold, reliability).
-    each = np.array([_kept(model, mass, gap, score, _SCAN_ORDER, _SCAN_TOLERANCE) for score in scores])
+    each = np.array([_kept(model, mass, gap, score, SCAN_ORDER, _SCAN_TOLERANCE) for score in scores])
     running, kept = np.moveaxis(each.sum(axis=-1).cumsum(axis=-1), 0, -1)
     if top is not None:
         levels, running, kept = levels[:, -1:], running[:, -1:], kept[:, -1:]

@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixmaint.errors import collecting
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.numerics import Array
-from mixmaint.policies.goal import Goal, cheapest
+from mixmaint.policies.goal import Goal
 from mixmaint.policies.renewal import Cycle
 
 MOST_STARTS = 4  # there is a valley for each class, and seldom another
@@ -20,7 +19,6 @@ _DEEPEST = 20  # dispersions below 0, which wear that can fall reaches with the 
 _FIRST_FAILURES, _LAST_SURVIVORS = 1e-9, 1e-8  # the shares between which failures can move the cost
 _EARLY_POINTS = 1.5  # for each factor e in age before that, where the cost is smooth
 _ROUGH_ORDER = 5  # Gauss points a panel for the first descent
-_HOPEFUL = 1.002  # the error of that rule is less than this factor
 
 
 def level_bounds(model: Degradation) -> Array:
@@ -54,11 +52,5 @@ def settle(
 
     `cycle` takes points and the order of its integrals, and `bounds` holds a pair for each coordinate.
     """
-    if not len(starts):
-        return starts
     lower, upper = np.array(bounds).T
-    if not goal.demanding:
-        with collecting():  # only the second descent must converge
-            starts, scores = goal.polish(lambda points, _: cycle(points, _ROUGH_ORDER), starts, lower, upper)
-        starts = starts[scores <= _HOPEFUL * scores.min()]
-    return cheapest(*goal.polish(lambda points, _: cycle(points, None), starts, lower, upper))
+    return goal.settle(lambda points, _, order: cycle(points, order), starts, lower, upper, _ROUGH_ORDER)[0]

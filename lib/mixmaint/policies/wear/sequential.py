@@ -21,11 +21,14 @@ from mixmaint.policies.policy import Decisions, PreciseCycle
 from mixmaint.policies.renewal import Cycle, inspection_cost
 from mixmaint.policies.results import Evaluation, Optimum
 from mixmaint.policies.wear.condition import ConditionPolicy
-from mixmaint.policies.wear.sequential_programme import Plan, Programme, follow
+from mixmaint.policies.wear.sequential_grid import Grid
+from mixmaint.policies.wear.sequential_plan import Plan, follow
+from mixmaint.policies.wear.sequential_programme import Programme, Solution
 
 _WORST_ERROR = 0.01  # of the cost rate, beyond which the lattice is called too coarse
 _MOST_LAYERS = 50  # a higher cap is no cap in practice, and each layer takes as much memory again
-_QUICK_RESOLUTION = 0.4  # for bootstrap draws, which are compared only with each other
+_QUICK_RESOLUTION = 0.3  # for bootstrap draws, which are compared only with each other
+_QUICKLY_SETTLED = 0.05  # a change in the cost rate that ends their iteration, and leaves under 0.1 % to gain
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -137,8 +140,9 @@ class SequentialInspection(ConditionPolicy):
         if cap == 0:
             return super().search(model, goal, {"max_inspections": cap})
         inspection_cost(goal.costs)
-        rough = Programme(model, cap, resolution / 2, None, goal.every).solve(goal)
-        fine = Programme(model, cap, resolution, rough.first, goal.every).solve(goal, rough)
+        rough = Programme(model, Grid.of(model, resolution / 2, None, goal.every), cap).solve(goal)
+        programme = Programme(model, Grid.of(model, resolution, rough.first, goal.every), cap)
+        fine = programme.solve(goal, rough.cycle, rough.failure_price, exact=True)
         best = cls._from_plan(fine.plan, cap).as_optimum(model, goal.costs)
         error = best.discretisation_error + abs(float(goal.rate(rough.cycle) - goal.rate(fine.cycle)))
         try:
@@ -157,17 +161,32 @@ class SequentialInspection(ConditionPolicy):
 
     def retuned(self, model: Degradation, goal: Goal) -> Optimum[Self]:
         """One solution on a coarse lattice, with no estimate of its error."""
-        found = Programme(model, self.max_inspections, _QUICK_RESOLUTION, self.first_inspection, goal.every).solve(goal)
-        return self._from_plan(found.plan, self.max_inspections).as_optimum(model, goal.costs)
+        if self.first_inspection == np.inf:
+            return self.best(model, goal, {"resolution": _QUICK_RESOLUTION})
 
-    def carried_over(self, made_for: Degradation, model: Degradation) -> Self:
-        """The table that gives the same action for each reading, under a model with another curve."""
+        def solved() -> Optimum[Self]:
+            grid = Grid.of(model, _QUICK_RESOLUTION, self.first_inspection, goal.every)
+            return self._as_found(Programme(model, grid, self.max_inspections).solve(goal), goal)
+
+        return model.remembered(type(self), (self, goal), solved)
+
+    def tried_on(self, made_for: Degradation, model: Degradation, goal: Goal) -> tuple[Evaluation, Optimum[Self]]:
+        """Both on the lattice of this table, so that its error drops out of their difference."""
+        if self.first_inspection == np.inf:
+            return super().tried_on(made_for, model, goal)
+        # Each reading leads to the same action as before, though the new model may have another curve.
         cell = self._cell(made_for.straightened(model.shown((self.levels[1:] + self.levels[:-1]) / 2)))
-        tables: Decisions = {
-            "inspect_after": self.inspect_after[..., cell],
-            "replace_after": self.replace_after[:, cell],
-        }
-        return dataclasses.replace(self, **tables)
+        tables = self._plan._replace(
+            inspect_after=self.inspect_after[..., cell], replace_after=self.replace_after[:, cell]
+        )
+        plan = tables.deepened(model)
+        programme = Programme(model, Grid(plan.ages, plan.levels, goal.every), self.max_inspections)
+        followed = programme.cycle(plan)
+        found = programme.solve(goal, followed, settled=_QUICKLY_SETTLED)
+        return followed.priced(goal.costs), self._as_found(found, goal)
+
+    def _as_found(self, found: Solution, goal: Goal) -> Optimum[Self]:
+        return Optimum(policy=self._from_plan(found.plan, self.max_inspections), **vars(found.cycle.priced(goal.costs)))
 
     @classmethod
     def _from_plan(cls, plan: Plan, cap: int | None) -> Self:
