@@ -8,7 +8,7 @@ stages:
       requirements.lock, lib/mixmaint/report/lasers.py, lib/mixmaint/examples, lib/mixmaint/fitting, lib/mixmaint/reading,
       lib/mixmaint/records, lib/mixmaint/__init__.py, lib/mixmaint/compendium, lib/mixmaint/comparison.py,
       lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py, lib/mixmaint/models,
-      lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/text.py
+      lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     outs:
       - results/lasers: &kept {cache: false, persist: true}
@@ -17,7 +17,7 @@ stages:
     deps: [
       notebooks/geurts1983.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
       lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise,
+      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
       lib/mixmaint/text.py
     ]
     params: [geurts1983]
@@ -28,7 +28,7 @@ stages:
     deps: [
       notebooks/scarf2009.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
       lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise,
+      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
       lib/mixmaint/text.py
     ]
     params: [scarf2009]
@@ -40,7 +40,7 @@ stages:
       notebooks/zhang2014.ipynb, results/lasers, requirements.lock, lib/mixmaint/__init__.py,
       lib/mixmaint/compendium, lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py,
       lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
-      lib/mixmaint/precise, lib/mixmaint/text.py
+      lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     params: [zhang2014]
     outs:
@@ -50,7 +50,7 @@ stages:
     deps: [
       notebooks/beyond.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
       lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise,
+      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
       lib/mixmaint/text.py
     ]
     params: [beyond, scarf2009, zhang2014]

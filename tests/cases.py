@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
@@ -85,3 +87,10 @@ mixtures = st.builds(
     lives(st.floats(8, 12)),
     st.floats(0.02, 0.5),
 )
+
+
+def fleet(groups, size=40):
+    rng = np.random.default_rng(1)
+    part = np.repeat(np.arange(groups), size)
+    life, end = (100 + part) * rng.weibull(3, len(part)), rng.uniform(50, 300, len(part)) + part
+    return pd.DataFrame({"part": [f"p{k}" for k in part], "hours": np.minimum(life, end), "failed": (life < end) * 1})

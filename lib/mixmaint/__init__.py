@@ -32,6 +32,7 @@ from mixmaint.policies.results import Decision, Evaluation, Optimum, Simulation
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
+from mixmaint.progress import showing_progress
 
 # The tool, and whatever needs matplotlib, loads on first use.
 _LAZY = {
@@ -111,6 +112,7 @@ __all__ = [
     "read_inspections",
     "read_lifetimes",
     "save",
+    "showing_progress",
 ]
 
 

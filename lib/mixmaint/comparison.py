@@ -28,6 +28,7 @@ from mixmaint.policies.results import Optimum
 from mixmaint.policies.wear.burn_in import BurnIn
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
+from mixmaint.progress import stage
 from mixmaint.text import aligned, decisions_text, figures, html_table, nines, percent
 
 if TYPE_CHECKING:
@@ -176,7 +177,8 @@ def rank(model: Lifetime, goal: Goal, kinds: Sequence[type[Policy]], **options: 
     found, skipped = [], {}
     for kind in kinds:
         try:
-            found.append(kind.optimize(model, goal.costs, **goal.options | options))
+            with stage(f"policy {len(found) + len(skipped) + 1} of {len(kinds)}, {kind.__name__}"):
+                found.append(kind.optimize(model, goal.costs, **goal.options | options))
         except NotApplicable as refusal:
             skipped[kind.__name__] = str(refusal)
     if not found:

@@ -17,6 +17,7 @@ from mixmaint.policies.delay_time.inspection import InspectionPolicy
 from mixmaint.policies.policy import ON_TIME, Policy
 from mixmaint.policies.repair.minimal import RepairPolicy
 from mixmaint.policies.wear.condition import ConditionPolicy
+from mixmaint.progress import stage
 from mixmaint.records import AnyRecords, Lifetimes, Readings
 
 _COLUMNS = ["unit", "count", "age", "reading", "action", "at_age", "due_in", "weak_probability"]
@@ -24,6 +25,7 @@ _COLUMNS += ["due_date", "overdue_by", "failure_probability"]
 _LAST_DAY = 2_932_896  # 9999-12-31
 
 
+@stage("listing what is due")
 def due(records: AnyRecords, model: Lifetime, policy: Policy) -> pd.DataFrame:
     """One row for each unit, or batch of units, that is still in service: the most overdue first."""
     policy.check_model(model)

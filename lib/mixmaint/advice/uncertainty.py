@@ -28,6 +28,7 @@ from mixmaint.policies.repair.minimal import BadActorRule
 from mixmaint.policies.results import Optimum
 from mixmaint.policies.wear.inspect_replace import InspectReplace
 from mixmaint.policies.wear.sequential import SequentialInspection
+from mixmaint.progress import stage
 from mixmaint.records import Lifetimes
 
 CONFIDENCE = 0.9
@@ -207,6 +208,7 @@ def dearer_failures(costs: Costs, factor: float) -> Costs:
     return replace(costs, failure=factor * costs.failure, by_mode=by_mode, repair=repair)
 
 
+@stage("trying other costs")
 def cost_sensitivity(model: Lifetime, goal: Goal, comparison: Comparison) -> dict[float, float]:
     """Geurts's question: if a failure really costs half or twice as much, by what share is the advice too dear?"""
     advised, losses = comparison.best.policy, {}

@@ -19,8 +19,9 @@ from mixmaint.fitting.lifetimes.modes import ByMode, split_by_mode
 from mixmaint.fitting.limit import wear_limit
 from mixmaint.fitting.wear.forms import with_likely_spread
 from mixmaint.policies.goal import goal_of
+from mixmaint.progress import showing_progress
 from mixmaint.reading.accept import ALL_KINDS, as_records
-from mixmaint.records import Lifetimes, Readings
+from mixmaint.records import AnyRecords, Lifetimes, Readings
 from mixmaint.records.phrases import quote
 
 
@@ -77,29 +78,35 @@ def advise(
     options = family | {"mean_delay": mean_delay, "never_fails": never_fails, "by_mode": by_mode}
     options |= {"curve": curve, "spread": spread, "noise": noise, "repairs": repairs}
     follow = isinstance(records, Fit) or bool(never_fails) or any(value is not None for value in family.values())
-    if isinstance(records, Fit):
-        for name in (name for name, value in (options | {"covariates": covariates}).items() if value is not None):
-            raise InputError(f"{name} belongs to the fit, which has been made: give it to the fitting function")
-        fit = records
-    else:
-        source = as_records(records, ALL_KINDS, covariates)
-        wear_limit(source, limit)  # before the fit, which can take a while
-        options = with_repairs(source, options, expected=bool(getattr(costs, "repair", None)))
-        if isinstance(source, Lifetimes) and mean_delay is None and not options["repairs"]:
-            if getattr(costs, "repair", None) and shape is None:  # a lognormal failure rate would fall for ever
-                options["distribution"] = distribution or "weibull"
-            options["never_fails"] = never_fails or False
-            if by_mode is None and not source.covariates:
-                options["by_mode"] = bool(mode_costs or (not follow and split_by_mode(source)))
-        fit = fit_records(source, **options)
-        fit = with_likely_spread(fit) if isinstance(source, Readings) else fit
-    costs = _by_mode(costs, fit, mode_costs)
-    if fit.of_repairs and isinstance(costs, Costs) and costs.repair is None:
-        costs = replace(costs, repair=costs.failure, failure=costs.failure + costs.preventive)
-    request = Request(replace(goal, costs=costs), limit, also, only, per_year, follow, draws, seed, workers)
-    if isinstance(fit.estimate, ScaledLife):
-        return AdviceByCondition(fit, request)
-    return advice_for(fit, fit.records, request)
+    with showing_progress(progress):
+        if isinstance(records, Fit):
+            for name in (name for name, value in (options | {"covariates": covariates}).items() if value is not None):
+                raise InputError(f"{name} belongs to the fit, which has been made: give it to the fitting function")
+            fit = records
+        else:
+            source = as_records(records, ALL_KINDS, covariates)
+            wear_limit(source, limit)  # before the fit, which can take a while
+            fit = _fitted(source, options, bool(getattr(costs, "repair", None)), follow, bool(mode_costs))
+        costs = _by_mode(costs, fit, mode_costs)
+        if fit.of_repairs and isinstance(costs, Costs) and costs.repair is None:
+            costs = replace(costs, repair=costs.failure, failure=costs.failure + costs.preventive)
+        request = Request(replace(goal, costs=costs), limit, also, only, per_year, follow, draws, seed, workers)
+        if isinstance(fit.estimate, ScaledLife):
+            return AdviceByCondition(fit, request)
+        return advice_for(fit, fit.records, request)
+
+
+def _fitted(source: AnyRecords, options: dict[str, Any], repairs: bool, follow: bool, priced_modes: bool) -> Fit:
+    """The fit that advice stands on. `repairs` says whether a repair has been given a cost."""
+    options = with_repairs(source, options, expected=repairs)
+    if isinstance(source, Lifetimes) and options["mean_delay"] is None and not options["repairs"]:
+        if repairs and options["shape"] is None:  # a lognormal failure rate would fall for ever
+            options["distribution"] = options["distribution"] or "weibull"
+        options["never_fails"] = options["never_fails"] or False
+        if options["by_mode"] is None and not source.covariates:
+            options["by_mode"] = priced_modes or bool(not follow and split_by_mode(source))
+    fit = fit_records(source, **options)
+    return with_likely_spread(fit) if isinstance(source, Readings) else fit
 
 
 def _by_mode(costs: Costs, fit: Fit, mode_costs: Mapping[str, float] | None) -> Costs:

@@ -39,6 +39,7 @@ def advise_fleet(
     gives. A group that cannot be advised has the reason under `error`. With `borrow_shape`, a group of under 10
     failures takes the Weibull shape that all the groups share best. `options` are the other fields of `Costs`, and the
     options of `advise` and the readers. The groups run in `jobs` processes, or on the Dask cluster of a `scheduler`.
+    If the workers are lost, a warning says so, and the groups that were finished keep their rows.
     """
     given = {name: value for name, value in locals().items() if name != "options"} | {"draws": draws or 0}
     rows = [_row(each, each.found or {}) for each in each_group(finish=advice_row, **given, **options)]

@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from mixmaint.advice.cluster import WorkersLost
 from mixmaint.advice.parallel import Workers
 from mixmaint.advice.uncertainty import checked_draws
 from mixmaint.api.advice import Advice
 from mixmaint.api.advise import advise
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, number, whole
+from mixmaint.errors import InputError, number, warn, whole
 from mixmaint.fitting.by_kind import FIT_OPTIONS
 from mixmaint.fitting.lifetimes.known_shape import common_shape
+from mixmaint.progress import showing_progress
 from mixmaint.reading.cells.sources import Source
 from mixmaint.reading.layouts.cost_table import read_cost_table
 from mixmaint.reading.readers import read_groups
@@ -29,6 +31,9 @@ COSTS = (
     "discount_rate",
 )
 DEMANDS = ("limit", "min_mtbof", "min_availability", "every", "per_year")
+CUT_SHORT = "not reached: "
+"""How the error begins of a group that was left when the workers were lost."""
+_PARCELS = 2000  # so many that a finished group seldom waits for another
 _FEW_FAILURES = 10  # too few for a shape of its own
 
 
@@ -68,10 +73,17 @@ def each_group(
     if cost_table is None and not {"preventive", "failure"} <= common.keys():
         raise InputError("give the preventive and the failure cost, or a table of the costs of each group")
     own = {} if cost_table is None else read_cost_table(cost_table, by, encoding=options.get("encoding"))
-    groups = read_groups(source, by, **options)
+    with showing_progress(progress):
+        groups = read_groups(source, by, **options)
     shapes = _borrowed_shapes(groups) if borrow_shape else {}
     tasks = [(label, records, common | own.get(label, {}) | shapes.get(label, {})) for label, records in groups.items()]
-    outcomes = workers.map(partial(_advise_group, fitting | running, finish), tasks, "groups")
+    try:
+        outcomes = workers.map(partial(_advise_group, fitting | running, finish), tasks, "groups", _PARCELS)
+    except WorkersLost as lost:
+        if not lost.finished:
+            raise
+        warn(f"{lost}: the others have no advice")
+        outcomes = [lost.finished.get(n, Outcome(label, error=f"{CUT_SHORT}{lost}")) for n, label in enumerate(groups)]
     common_costs = ("It has no row in the cost table, so the common costs apply.",)
     outcomes = [
         each._replace(notes=common_costs * bool(own and each.group not in own) + each.notes) for each in outcomes

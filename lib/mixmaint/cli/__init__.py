@@ -8,6 +8,7 @@ from contextlib import suppress
 from mixmaint.cli.arguments import parser
 from mixmaint.cli.terminal import show
 from mixmaint.errors import InputError
+from mixmaint.progress import showing_progress
 from mixmaint.reading.questions import Question
 
 
@@ -16,9 +17,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parser().parse_args(words)
     try:
-        from mixmaint.cli.commands import COMMANDS
+        with showing_progress(not arguments.quiet):
+            from mixmaint.cli.commands import COMMANDS
 
-        show(COMMANDS[arguments.command](arguments), sys.stdout)
+            text = COMMANDS[arguments.command](arguments)
+        show(text, sys.stdout)
     except Question as question:
         return _failed(question.as_commands(["mixmaint", *words]))
     except InputError as error:

@@ -27,6 +27,7 @@ def parser() -> argparse.ArgumentParser:
         if takes_file:
             sub.add_argument("file", metavar="FILE", help="CSV, text, a workbook or Parquet; - for standard input")
         sub.add_argument("--json", action="store_true", help="print JSON alone")
+        sub.add_argument("--quiet", action="store_true", help="show no progress")
         return sub
 
     fit = command("fit", "fit the population behind a file")
@@ -136,7 +137,6 @@ def _workers(sub: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, default=0, metavar="N", help="of the bootstrap (default 0)")
     group.add_argument("--jobs", type=int, default=1, metavar="N", help="processes; -1 for one on each core")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
-    group.add_argument("--quiet", action="store_true", help="show no progress bar")
 
 
 def _model_and_file(sub: argparse.ArgumentParser) -> None:

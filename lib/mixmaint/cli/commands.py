@@ -12,7 +12,7 @@ from mixmaint.cli.arguments import parser
 from mixmaint.cli.lists import due_command, forecast_command
 from mixmaint.cli.shared import advice_from, check_outputs, fleet_options, fleet_table, picked, read, refuse, running
 from mixmaint.cli.terminal import wrapped
-from mixmaint.errors import InputError
+from mixmaint.errors import InputError, collecting
 from mixmaint.files import json_text, located, write_whole
 from mixmaint.fitting.by_kind import FIT_OPTIONS, fit_records, with_repairs
 from mixmaint.reading.expected import remembered
@@ -59,7 +59,8 @@ def _advise(arguments: Namespace, also: dict[str, str | bytes] | None = None) ->
 
 def _advise_fleet(arguments: Namespace) -> str:
     refuse(arguments, ("save",), "is for one kind of part, so it cannot go with --by")
-    table = advise_fleet(arguments.file, arguments.by, **fleet_options(arguments))
+    with collecting():  # a warning of lost workers, which the table's errors repeat
+        table = advise_fleet(arguments.file, arguments.by, **fleet_options(arguments))
     pages: dict[str, str | bytes] = (
         {arguments.report: fleet_page(table)} if arguments.report and (table["error"] == "").any() else {}
     )

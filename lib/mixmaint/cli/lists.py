@@ -23,7 +23,7 @@ from mixmaint.cli.shared import (
 )
 from mixmaint.cli.terminal import wrapped
 from mixmaint.costs import Costs
-from mixmaint.errors import InputError, number
+from mixmaint.errors import InputError, collecting, number
 from mixmaint.files import json_text, write_whole
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.policies.policy import Policy
@@ -88,7 +88,9 @@ def forecast_command(arguments: Namespace) -> str:
     chance = number("probability", arguments.probability, above=0, below=1)
     if arguments.by is not None:
         refuse(arguments, ("plan",), "is for one kind of part, so it cannot go with --by")
-        table = forecast_fleet(arguments.file, arguments.by, **ahead, probability=chance, **fleet_options(arguments))
+        with collecting():  # as in `advise --by`
+            options = fleet_options(arguments) | ahead
+            table = forecast_fleet(arguments.file, arguments.by, probability=chance, **options)
         return fleet_table(arguments, table, "periods", {})
     refuse(arguments, ("costs", "borrow_shape"), "goes with --by")
     refuse(arguments, ("covariates",), "cannot go with forecast: use --by")

@@ -10,8 +10,8 @@ import pandas as pd
 from mixmaint.api.advice import Advice
 from mixmaint.api.advise import advise
 from mixmaint.api.conditions import AdviceByCondition
-from mixmaint.api.groups import COSTS, DEMANDS
-from mixmaint.cli.terminal import Data
+from mixmaint.api.groups import COSTS, CUT_SHORT, DEMANDS
+from mixmaint.cli.terminal import Data, show
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError
 from mixmaint.files import check_writable, csv_text, json_text, located, same_file, write_whole
@@ -70,7 +70,7 @@ def _mode_costs(arguments: Namespace) -> dict[str, Any]:
 
 
 def running(arguments: Namespace) -> dict[str, Any]:
-    return picked(arguments, ("draws", "seed", "jobs", "scheduler")) | {"progress": not arguments.quiet}
+    return picked(arguments, ("draws", "seed", "jobs", "scheduler"))
 
 
 def fleet_options(arguments: Namespace) -> dict[str, Any]:
@@ -90,6 +90,11 @@ def fleet_table(arguments: Namespace, table: pd.DataFrame, key: str, files: dict
     summary += " The others have the reason in their rows." if len(failed) else ""
     write_whole(files | ({arguments.output: table_file(arguments.output, table)} if arguments.output else {}))
     if arguments.output and not arguments.json:
-        return f"{summary} The table is in {arguments.output}."
-    print(summary, file=sys.stderr)
-    return json_text({key: table.to_dict("records")}) if arguments.json else Data(csv_text(table))
+        text = f"{summary} The table is in {arguments.output}."
+    else:
+        show(summary, sys.stderr)
+        text = json_text({key: table.to_dict("records")}) if arguments.json else Data(csv_text(table))
+    for error in (error for error in failed["error"] if error.startswith(CUT_SHORT)):
+        show(text, sys.stdout)
+        raise InputError(f"{error.removeprefix(CUT_SHORT)}. Those that were finished are in the table")
+    return text

@@ -5,6 +5,7 @@ import sys
 import textwrap
 from typing import TextIO
 
+from mixmaint.progress import make_way
 from mixmaint.text import printable
 
 
@@ -19,6 +20,7 @@ def wrapped(text: str) -> str:
 
 
 def show(text: str, stream: TextIO) -> None:
+    make_way()
     shown, escaped = printable(text.rstrip("\n")), False
     if isinstance(stream, io.TextIOWrapper):
         fits = shown.encode(stream.encoding, "replace").decode(stream.encoding) == shown

@@ -17,6 +17,7 @@ from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import Mixture
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.ties import ascending, first_least
+from mixmaint.progress import stage
 from mixmaint.reading.accept import as_records
 from mixmaint.records import Lifetimes
 from mixmaint.records.trend import trend
@@ -95,6 +96,7 @@ class Repairs(Estimate):
         return chances[self._weak_first[0], self._spell] * (self.count > 1)
 
 
+@stage("fitting")
 def fit_repairs(records: object, *, components: int | None = None) -> Fit:
     """Fit a log in which a repair leaves a unit as old as it was, and only an installation or overhaul renews it.
 

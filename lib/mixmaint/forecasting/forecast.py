@@ -23,6 +23,7 @@ from mixmaint.policies.age.replacement import RunToFailure
 from mixmaint.policies.block.base import BlockPolicy
 from mixmaint.policies.policy import Policy
 from mixmaint.policies.results import Evaluation
+from mixmaint.progress import stage
 from mixmaint.text import aligned, figures, html_table
 
 if TYPE_CHECKING:
@@ -175,6 +176,7 @@ def forecast(
     return foresee([lifetime], lifetime, policy, costs, Units.aged(age, **given), period, periods, seed)
 
 
+@stage("forecasting")
 def foresee(
     models: Sequence[Lifetime],
     made_for: Lifetime,

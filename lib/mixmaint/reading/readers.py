@@ -8,6 +8,7 @@ import numpy as np
 
 from mixmaint.errors import InputError
 from mixmaint.numerics import Index
+from mixmaint.progress import stage
 from mixmaint.reading.cells.sources import Opened, Source, naming
 from mixmaint.reading.cells.table import Table
 from mixmaint.reading.expected import Expected
@@ -181,6 +182,7 @@ def _grouped(table: Table, build: Callable[[Index], AnyRecords]) -> _Groups:
     return groups
 
 
+@stage("reading")
 def _answered(
     source: Source,
     given: Options,

@@ -9,6 +9,7 @@ from mixmaint.advice.assessment import Assessment
 from mixmaint.errors import InputError
 from mixmaint.fitting.lifetimes.modes import ByMode
 from mixmaint.plots import png
+from mixmaint.progress import stage
 from mixmaint.records.phrases import counted
 from mixmaint.report import worklist
 from mixmaint.report.card import card_html
@@ -25,6 +26,7 @@ _COST_NAMES = {"preventive": "a planned replacement", "failure": "a failure", "i
 _COST_NAMES |= {"repair": "a repair", "block": "a replacement in a block", "downtime": "each unit of time down"}
 
 
+@stage("drawing the report")
 def report_page(advice: Assessment) -> str:
     due, wording = advice.due(), Wording(advice.units)
     found, action = stakes(advice, due), wording.action(advice.recommended.policy)

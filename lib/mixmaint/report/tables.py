@@ -9,6 +9,7 @@ import pandas as pd
 
 from mixmaint.errors import InputError
 from mixmaint.files import PathLike, csv_text
+from mixmaint.progress import stage
 from mixmaint.text import printable
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767  # Excel's limits
@@ -18,6 +19,7 @@ _FORMATS |= dict.fromkeys(["weak_probability", "failure_probability"], "0.0%")
 _WIDTHS = 11, 50  # characters
 
 
+@stage("writing the table")
 def table_file(path: PathLike, table: pd.DataFrame, notes: tuple[str, ...] = ()) -> str | bytes:
     """A workbook has the `notes` on a second sheet."""
     return _workbook(table, notes) if os.fspath(path).lower().endswith(".xlsx") else csv_text(table)

@@ -6,6 +6,7 @@ from mixmaint.fitting.fit import Fit
 from mixmaint.fitting.lifetimes.fitter import check_lifetimes, named_laws
 from mixmaint.fitting.lifetimes.log_ages import Ages
 from mixmaint.fitting.selection import choose, part_counts
+from mixmaint.progress import stage
 from mixmaint.reading.accept import as_records
 from mixmaint.records.histories import Inspections, Lifetimes
 from mixmaint.records.phrases import quote
@@ -13,6 +14,7 @@ from mixmaint.records.phrases import quote
 _KINDS: tuple[type[Inspections | Lifetimes], ...] = (Inspections, Lifetimes)
 
 
+@stage("fitting")
 def fit_delay_time(
     records: object, *, mean_delay: float | None = None, distribution: str | None = None, components: int | None = None
 ) -> Fit:

@@ -13,6 +13,7 @@ from mixmaint.fitting.lifetimes.likelihood import Lives
 from mixmaint.fitting.lifetimes.log_ages import Ages, first_age
 from mixmaint.fitting.lifetimes.modes import ByMode, split_by_mode
 from mixmaint.fitting.selection import check_switches, choose, families, part_counts, ranked
+from mixmaint.progress import stage
 from mixmaint.reading.accept import as_records
 from mixmaint.records.histories import Lifetimes
 from mixmaint.records.phrases import counted
@@ -22,6 +23,7 @@ _ROUNDS = 2  # of choosing a family for the scaled ages, and then fitting it tog
 _FINALISTS = 3  # families that are so fitted
 
 
+@stage("fitting")
 def fit_lifetimes(
     records: object,
     *,

@@ -12,6 +12,7 @@ from mixmaint.fitting.wear.gauged import MOST_UNITS, GaugedEstimate
 from mixmaint.fitting.wear.likelihood import GammaPaths, InverseGaussianPaths, Paths, WienerPaths
 from mixmaint.fitting.wear.misfit import curvature
 from mixmaint.models.wear.gauge import as_gauged
+from mixmaint.progress import stage
 from mixmaint.reading.accept import as_records
 from mixmaint.records.phrases import counted, quote
 from mixmaint.records.readings import Readings, Steps
@@ -23,6 +24,7 @@ _PROCESSES: dict[str, type[Paths]] = {
 }
 
 
+@stage("fitting")
 def fit_degradation(
     records: object,
     *,
