@@ -31,7 +31,7 @@ lint: setup
 	.venv/bin/lint-imports --no-logo
 
 bench: setup .venv-bench/.ready  # the peers have an environment of their own, so that they cannot move the pins
-	.venv-bench/bin/python benchmarks/run.py $(JOBS)
+	MIXMAINT_DATA=$${MIXMAINT_DATA:-$$($(MAKE) -s data)} .venv-bench/bin/python benchmarks/run.py $(JOBS)
 
 lock: setup  # after a change to pyproject.toml; releases under a month old are passed over, as they may yet be withdrawn
 	.venv/bin/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --exclude-newer "30 days" \

@@ -24,10 +24,12 @@ import direct
 import fits
 import growth
 import numpy as np
+import waits
 
 import mixmaint as mm
 
 ROOT = Path(__file__).resolve().parents[1]
+RELEASE, LONGEST_WAIT = "d653aa7", 200  # seconds
 
 
 def row(*cells):
@@ -162,17 +164,56 @@ def growing():
         row(task, *cells, f"{max(float(run[1]) for run in runs):.0f} MB")
 
 
+def waited(library, job, cache):
+    """What waits.py finds for a job, with this folder as the library. A job that is cut off counts as that long."""
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    variables |= {"PYTHONPATH": str(library), "PYTHONPYCACHEPREFIX": str(cache)}
+    try:
+        found = subprocess.check_output([sys.executable, waits.__file__, job], env=variables, timeout=LONGEST_WAIT)
+    except subprocess.TimeoutExpired:
+        return {"seconds": LONGEST_WAIT, "rates": {}}
+    return json.loads(found)
+
+
+def beside_the_release():
+    def show(title, then, now, target, runs):
+        dearer = [new["rates"].get(name, np.inf) / old["rates"][name] - 1 for old, new in runs for name in old["rates"]]
+        over, met = "over " * (then >= LONGEST_WAIT), "met" if then >= target * now else "**missed**"
+        memory, worst = max(new["megabytes"] for _, new in runs), f"{max(dearer):+.3%}" if dearer else ""
+        cells = over + duration(then), duration(now), f"{over}{then / now:.3g}x", f"{target}x: {met}"
+        row(title, *cells, worst, f"{memory:.0f} MB")
+
+    heading("job", RELEASE, "now", "faster by", "target", "dearest policy", "memory")
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "lib"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+        def both(job):
+            return [waited(root / "lib", job, Path(folder, "cache")) for root in (Path(folder), ROOT)]
+
+        both("1")  # which compiles them
+        for job, target in {"lasers": 8, "resistors": 8, "hard": 10, "due": 20, "due command": 20}.items():
+            old, new = both(job)
+            show(job, old["seconds"], new["seconds"], target, [(old, new)])
+        runs = [both(waits.seeded_job(seed)) for seed in range(waits.MODELS)]
+    seconds = np.array([[each["seconds"] for each in run] for run in runs])
+    show(f"{waits.MODELS} models: the median", *np.median(seconds, axis=0), 4, runs)
+    show(f"{waits.MODELS} models: the worst", *seconds.max(axis=0), 10, runs)
+    print(f"\nSeconds by model, then and now: {seconds.round(2).tolist()}")
+
+
 def script(name):
     return lambda: subprocess.run([sys.executable, ROOT / "benchmarks" / name], check=True)
 
 
 USUAL = {"peers": against_peers, "direct": against_direct, "overheads": overheads, "growth": growing}
+USUAL["waits"] = beside_the_release
 PARTS = USUAL | {"likelihoods": script("peer_likelihoods.py"), "coverage": script("bootstrap_coverage.py")}
 PARTS["regret"] = script("regret.py")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first four")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first five")
     parts = parser.parse_args().parts or USUAL
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")

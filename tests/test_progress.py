@@ -22,8 +22,8 @@ class Screen(io.StringIO):
 
 @pytest.fixture
 def hasty(monkeypatch):
-    for name in ("_DELAY", "_PACE", "_LOG_PACE"):
-        monkeypatch.setattr(f"mixmaint.progress.{name}", 0.01)
+    for name in ("_REWRITTEN", "_LOGGED"):
+        monkeypatch.setattr(f"mixmaint.progress.{name}", (0.01, 0.01))
 
 
 @pytest.mark.parametrize("terminal", [True, False])

@@ -174,7 +174,7 @@ def compare(
 def rank(model: Lifetime, goal: Goal, kinds: Sequence[type[Policy]], **options: Any) -> Comparison:
     """`compare`, for these kinds of policy."""
     bound = PrognosticReplacement.optimize(model, goal.costs).cost_rate
-    found, skipped = [], {}
+    found, skipped = list[Optimum](), dict[str, str]()
     for kind in kinds:
         try:
             with stage(f"policy {len(found) + len(skipped) + 1} of {len(kinds)}, {kind.__name__}"):

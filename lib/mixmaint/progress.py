@@ -8,8 +8,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-_DELAY = 1.0  # seconds before anything shows, which with Python's start is under two
-_PACE, _LOG_PACE = 0.2, 5.0  # between updates: where a line can be rewritten, and in a log
+_REWRITTEN, _LOGGED = (1.0, 0.2), (1.8, 5.0)  # seconds to the first line and between lines: on a screen, and in a log
 _WIDTH = 79
 
 
@@ -33,11 +32,11 @@ class _Display(threading.Thread):
         self._rewrites = self._stream.isatty() or type(self._stream).__module__.startswith("ipykernel")
 
     def run(self) -> None:
-        wait = _DELAY
+        wait, pace = _REWRITTEN if self._rewrites else _LOGGED
         while not self.finished.wait(wait):
             doing = ": ".join(dict.fromkeys(map(str, self.stages[:]))) or "working"
             self.show(f"{doing[: _WIDTH - 10]} ({time.monotonic() - self._began:.0f} s)")
-            wait = _PACE if self._rewrites else _LOG_PACE
+            wait = pace
 
     def show(self, line: str) -> None:
         """An empty line wipes the last."""
@@ -55,7 +54,7 @@ _display: ContextVar[_Display | None] = ContextVar("display", default=None)
 
 @contextmanager
 def showing_progress(wanted: bool = True) -> Iterator[None]:
-    """Within this, whatever takes over a second says on standard error what it is doing, and how far it is."""
+    """Within this, whatever takes over a second or two says on standard error what it is doing, and how far it is."""
     if not wanted or _display.get() or sys.stderr is None:
         yield
         return

@@ -11,7 +11,7 @@ from mixmaint.fitting.lifetimes.prior import CONSTANT, UNMIXED
 from mixmaint.models.hazard import HazardTable
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.numerics import Array, Index
-from mixmaint.numerics.ties import ceiling
+from mixmaint.numerics.search import grid_through
 from mixmaint.records import Lifetimes
 
 _ONSET = 0.4, 4.0  # the scale of the unseen wear-out, in reaches: even in its logarithm
@@ -96,6 +96,5 @@ def _advance(start: Array, stop: Array, before: Array, after: Array, rate: float
 def _grid(records: Lifetimes, reach: float) -> Array:
     first, last = min(first_age(records), reach), records.oldest_age
     marks = np.log([_EARLIEST * first, first / 2, 2 * reach, _LATEST * last])
-    counts = ceiling(np.diff(marks) / [_COARSE, max(_FINE, math.log(4 * reach / first) / _MOST_FINE), _COARSE])
-    position = np.append(0, np.cumsum(counts))
-    return np.exp(np.interp(np.arange(position[-1] + 1), position, marks))
+    widths = [_COARSE, max(_FINE, math.log(4 * reach / first) / _MOST_FINE), _COARSE]
+    return grid_through(marks, np.diff(marks) / widths)

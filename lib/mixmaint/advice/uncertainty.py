@@ -93,7 +93,9 @@ def _tunable(policy: Policy) -> Policy:
 
 def _quick(policy: Policy, model: Lifetime, goal: Goal) -> Policy:
     """A table is compared with others on a coarser lattice than its own."""
-    return policy.retuned(model, goal).policy if isinstance(policy, SequentialInspection) else policy
+    if isinstance(policy, SequentialInspection):
+        return policy.retuned(policy.check_model(model), goal).policy
+    return policy
 
 
 def bootstrap(

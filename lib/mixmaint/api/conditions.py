@@ -18,6 +18,7 @@ from mixmaint.forecasting.forecast import Forecast
 from mixmaint.numerics import Index
 from mixmaint.records import Lifetimes
 from mixmaint.report.plain import advice_row, fit_dict
+from mixmaint.report.sections import titled
 
 _MOST_VALUES, _BANDS = 8, 4  # a number that takes more values than that is advised in this many bands
 
@@ -80,9 +81,8 @@ class AdviceByCondition(Mapping[str, Advice]):
         return f"<AdviceByCondition: {'; '.join(self)}>"
 
     def __str__(self) -> str:
-        sections = {"Advice": self.sentence, "Warnings": "\n".join(self.warnings)}
-        sections["Data and fit"] = self.fit.to_text(warnings=False)
-        return "\n\n".join(f"{title}\n{'-' * len(title)}\n{text}" for title, text in sections.items() if text)
+        fit = self.fit.to_text(warnings=False)
+        return titled({"Advice": self.sentence, "Warnings": "\n".join(self.warnings), "Data and fit": fit})
 
     def _repr_html_(self) -> str:
         lines = "".join(f"<p>{escape(line)}</p>" for line in (*self.sentence.splitlines(), *self.warnings))

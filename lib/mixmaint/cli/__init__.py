@@ -17,9 +17,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = parser().parse_args(words)
     try:
-        with showing_progress(not arguments.quiet):
-            from mixmaint.cli.commands import COMMANDS
+        from mixmaint.cli.commands import COMMANDS
 
+        with showing_progress(not arguments.quiet):
             text = COMMANDS[arguments.command](arguments)
         show(text, sys.stdout)
     except Question as question:

@@ -61,7 +61,9 @@ def parser() -> argparse.ArgumentParser:
     _workers(forecast)
 
     demo = command("demo", "advise on a simulated example", takes_file=False)
-    demo.add_argument("--wear", action="store_true", help="use wear readings of seals, not failure times of pumps")
+    example = demo.add_mutually_exclusive_group()
+    example.add_argument("--wear", action="store_true", help="use wear readings of seals, not failure times of pumps")
+    example.add_argument("--orders", action="store_true", help="use a log of work orders")
     demo.add_argument("--output", metavar="CSV", help="write the example file here, as a pattern for your own")
     demo.add_argument("--force", action="store_true", help="let --output overwrite a file that is not an example")
     _advice(demo)

@@ -68,8 +68,9 @@ def _advise_fleet(arguments: Namespace) -> str:
 
 
 def _demo(arguments: Namespace) -> str:
-    path: Path = examples.SEALS if arguments.wear else examples.PUMPS
+    path: Path = examples.SEALS if arguments.wear else examples.ORDERS if arguments.orders else examples.PUMPS
     flags = "--preventive 400 --failure 5000" + (" --inspection 15 --limit 12" if arguments.wear else "")
+    flags += " --as-of 2026-01-01" * arguments.orders
     check_outputs(arguments)
     if arguments.output and not arguments.force and _holds_other_than_example(located(arguments.output)):
         raise InputError(f"{arguments.output} exists, and is not an example: choose another name, or add --force")

@@ -61,18 +61,30 @@ class DelayTime(Lifetime):
         if order and self.delay.memoryless:
             return self._smooth_arrivals(start, stop, end, order)
         middle = np.minimum(np.maximum(end / 2, start), stop)
-        sums = np.zeros((3, len(start)))
+        # A search gets the time run by parts, as the delay's restricted mean is the slowest of its formulas by far.
+        by_parts, sums = bool(order and type(self) is DelayTime), np.zeros((3, len(start)))
+        if by_parts:
+            before, last_wait = self.defect.cdf(start), np.maximum(end - stop, 1e-300)
+            sums[2] = (self.defect.cdf(stop) - before) * self.fate(last_wait)[2]
         for by_age, lower, upper in ((True, start, middle), (False, end - stop, end - middle)):
             some = np.flatnonzero(upper > lower)
-            ends = end[some, None]
 
-            def integrand(z: Array, owner: Index, by_age: bool = by_age, ends: Array = ends) -> Array:
-                age, wait = (z, ends[owner] - z) if by_age else (ends[owner] - z, z)
-                return self.fate(wait) * self.defect.raw_pdf(age)
+            def integrand(z: Array, owner: Index, by_age: bool = by_age, some: Index = some) -> Array:
+                other = end[some[owner], None] - z
+                age, wait = (z, other) if by_age else (other, z)
+                if not by_parts:
+                    return self.fate(wait) * self.defect.raw_pdf(age)
+                density, delayed = self.defect.raw_pdf(age), 1 - self.sudden_share
+                failed, working = (
+                    self.sudden_share + delayed * self.delay.raw_cdf(wait),
+                    delayed * self.delay.raw_sf(wait),
+                )
+                arrived = self.defect.raw_cdf(age) - before[some[owner], None]
+                return np.array([failed * density, working * density, working * arrived])
 
             if len(some):
                 near, far = (ages, waits) if by_age else (waits, ages)
-                breaks = np.hstack([np.broadcast_to(near, (len(some), len(near))), ends - far])
+                breaks = np.hstack([np.broadcast_to(near, (len(some), len(near))), end[some, None] - far])
                 ranges = lower[some], upper[some], breaks
                 sums[:, some] += integrate(integrand, *ranges, graded=True, order=order, floor=self._floor)
         return sums

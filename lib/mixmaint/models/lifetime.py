@@ -13,7 +13,7 @@ from mixmaint.errors import InputError, Seed, collecting, generator, number, war
 from mixmaint.models.derived import RESOLUTION, Derived
 from mixmaint.models.scores import AGE_RANGE, LANDMARK_SCORES, Formula, ages_at_scores
 from mixmaint.numerics import Array, Scalar, Vectorised
-from mixmaint.numerics.ties import ceiling
+from mixmaint.numerics.search import grid_through
 
 Answer = TypeVar("Answer")
 
@@ -125,9 +125,7 @@ class Lifetime:
     def scan_grid(self, density: int) -> Array:
         """Ages for a scan: `density` steps between neighbouring landmarks, and more where they lie far apart."""
         marks = np.log(self.landmarks)
-        steps = ceiling(density * np.clip(np.diff(marks) / _USUAL_GAP, 1, _WIDEST_GAP))
-        position = np.concatenate([[0], np.cumsum(steps)])
-        return np.exp(np.interp(np.arange(position[-1] + 1), position, marks))
+        return grid_through(marks, density * np.clip(np.diff(marks) / _USUAL_GAP, 1, _WIDEST_GAP))
 
     @cached_property
     def narrowness(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mixmaint.errors import warn
 from mixmaint.numerics import Array, Index, Mask
-from mixmaint.numerics.ties import ascending
+from mixmaint.numerics.ties import ascending, ceiling
 
 Objective = Callable[[Array, Index], Array]
 """Maps points (n, d), and the start that each descends from, to their values."""
@@ -19,11 +19,17 @@ FIRST_REACH, LONGEST_REACH = 0.25, 2.0  # of a Newton step: about a cell of a sc
 SHORTEST_REACH = 1e-7  # a descent that cannot go downhill by this much is at its floor
 _LEAST_CURVATURE = 1e-6  # any less is the noise of the differences
 _NO_GAIN = 1e-11  # a share of the value that is not worth another step
-SMALL_GAIN = 1e-8  # nor is this, if the step is also shorter than that of the differences
-_SAFE_STEP = 1e-3  # a last step this short is taken without a look at the value there
+_SAFE_STEP, _SMALL_GAIN = 5e-4, 1e-6  # a step that is so short, and gains so little, is the last, and needs no look
+_ROUGH_STEP, _ROUGH_GAIN = 0.03, 1e-3  # the same for a rough descent
 MOST_STEPS, _LATE_STEPS = 120, 90  # a descent usually takes under ten
 _LATE_GAIN = 1e-6  # one that still gains this share between those two counts is reported as unfinished
 UNFINISHED = "a search stopped before it converged: a cheaper policy may exist"
+
+
+def grid_through(logs: Array, steps: Array) -> Array:
+    """Points through the marks with these logarithms, with so many equal ratios between each two."""
+    position = np.append(0, np.cumsum(ceiling(steps)))
+    return np.exp(np.interp(np.arange(position[-1] + 1), position, logs))
 
 
 def valleys(values: Array, *, within: float, most: int) -> tuple[Index, ...]:
@@ -98,10 +104,11 @@ def unblocked(x: Array, way: Array, lower: Array, upper: Array) -> Mask:
     return ~(((x <= lower) & (way < 0)) | ((x >= upper) & (way > 0)))
 
 
-def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: bool = False) -> tuple[Array, Array]:
     """The local minimum of a positive function below each start (n, d), within bounds (n, d), and its value.
 
-    All starts take their Newton steps together, so `f` is called a handful of times on large batches.
+    All starts take their Newton steps together, so `f` is called a handful of times on large batches. A `rough`
+    descent is the start for another, and ends a step or two sooner.
     """
     points = np.clip(starts, lower, upper)
     best, best_value = points.copy(), np.full(len(points), np.inf)
@@ -128,9 +135,10 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array) -> tuple[Ar
         reach[active] = np.minimum(2 * reach[active], LONGEST_REACH)
         # Newton converges quadratically: after a step this small the point needs no further look.
         gain, length = -(slope * along).sum(axis=1), np.abs(along).max(axis=1)
-        arrived = (gain < _NO_GAIN) | ((gain < SMALL_GAIN) & (length < STEP))
-        last = active[arrived & (length < _SAFE_STEP)]
-        best[last] = points[last]
+        safe = length < (_ROUGH_STEP if rough else _SAFE_STEP)
+        arrived = (gain < _NO_GAIN) | (safe & (gain < (_ROUGH_GAIN if rough else _SMALL_GAIN)))
+        last = active[arrived & safe]
+        best[last], best_value[last] = points[last], best_value[last] * (1 - gain[arrived & safe] / 2)
         active = np.concatenate([active[~arrived], worse[reach[worse] > SHORTEST_REACH]])
     if best_value.min() < late_value * (1 - _LATE_GAIN):
         warn(UNFINISHED)

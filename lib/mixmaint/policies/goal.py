@@ -114,7 +114,12 @@ class Goal:
         return tuple(found[:, np.sort(np.unique(found, axis=1, return_index=True)[1])])
 
     def polish(
-        self, cycle: Callable[[Array, Index], Judged], starts: Array, lower: ArrayLike, upper: ArrayLike
+        self,
+        cycle: Callable[[Array, Index], Judged],
+        starts: Array,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        rough: bool = False,
     ) -> tuple[Array, Array]:
         """Descend from each start (n, d) within bounds, and return the points and their scores.
 
@@ -141,7 +146,7 @@ class Goal:
         if self.demanding:
             points[:, free], scores = descend_within(both, *ranges)
             return points, np.exp(scores)
-        points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), *ranges)
+        points[:, free], scores = descend(lambda x, owner: self.rate(at(x, owner)), *ranges, rough=rough)
         return points, scores
 
     def settle(
@@ -157,16 +162,20 @@ class Goal:
         `cycle` also takes the order of its integrals. A fixed rule finds a minimum, but the boundary of a demand, or
         a rule that is rougher than usual, needs a last descent by the adaptive one.
         """
+        if not len(starts):
+            return starts, np.zeros(0, np.intp)
         rough = self.demanding or order < DESCENT_ORDER
         with collecting() if rough else nullcontext():  # only the last descent must converge
-            points, scores = self.polish(lambda x, owner: cycle(x, owner, order), starts, lower, upper)
+            points, scores = self.polish(lambda x, owner: cycle(x, owner, order), starts, lower, upper, rough)
         close = np.flatnonzero(scores <= _HOPEFUL * scores.min(initial=np.inf))
         if rough:
             close = close[
                 np.unique(ranks(scores[close], _SAME_FLOOR * scores.min(initial=1e300)), return_index=True)[1]
             ]
-            bounds = (np.broadcast_to(each, starts.shape)[close] for each in (lower, upper))
-            points[close], scores[close] = self.polish(lambda x, at: cycle(x, close[at], None), points[close], *bounds)
+            low, high = (np.broadcast_to(each, starts.shape)[close] for each in (lower, upper))
+            points[close], scores[close] = self.polish(
+                lambda x, at: cycle(x, close[at], None), points[close], low, high
+            )
         best = close[ascending(scores[close])[:1]]
         return points[best[scores[best] < np.inf]], best[scores[best] < np.inf]
 

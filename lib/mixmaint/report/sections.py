@@ -30,7 +30,12 @@ def as_text(advice: Assessment) -> str:
             return content.to_text(warnings=False)
         return aligned(content, ["then"]) if isinstance(content, dict) else str(content)
 
-    return "\n\n".join(f"{title}\n{'-' * len(title)}\n{show(content)}" for title, content in _sections(advice))
+    return titled({title: show(content) for title, content in _sections(advice)})
+
+
+def titled(texts: dict[str, str]) -> str:
+    """Each text that is not empty, under its underlined title."""
+    return "\n\n".join(f"{title}\n{'-' * len(title)}\n{text}" for title, text in texts.items() if text)
 
 
 def html_sections(advice: Assessment) -> list[tuple[str, str]]:

@@ -73,13 +73,23 @@ def fit_degradation(
         fits, notes = curved, [*notes, "Straight models were set aside, as the paths are clearly curved."]
     best = ranked(fits, cautions, notes)
     if features["curve"] is not False and (zeroed := from_zero(records)):
-        again = ranked([best, *flexible_fits(zeroed, names, counts, features)], cautions, notes)
-        if again.records is zeroed and leads_back_to_zero(zeroed, as_gauged(again.model).curve):
-            best = replace(again, runners_up=tuple(each for each in again.runners_up if each.records is zeroed))
+        best = _from_zero_if_better(best, zeroed, flexible_fits(zeroed, names, counts, features))
     if stalls and process is None and not as_gauged(best.model).noise:
         cautions.append(f"Only the Wiener process was fitted: the others rise at every step, but {stalls}.")
     if isinstance(best.estimate, GaugedEstimate) and len(records) > MOST_UNITS:
         notes.append(f"The estimates are from {MOST_UNITS} of the units, spread evenly through the records.")
+    return _with_runners_up(best, cautions, notes)
+
+
+def _from_zero_if_better(best: Fit, zeroed: Readings, fits: list[Fit]) -> Fit:
+    again = ranked([best, *fits], (), ())
+    if again.records is zeroed and leads_back_to_zero(zeroed, as_gauged(again.model).curve):
+        return replace(again, runners_up=tuple(each for each in again.runners_up if each.records is zeroed))
+    return best
+
+
+def _with_runners_up(best: Fit, cautions: list[str], notes: list[str]) -> Fit:
+    """Under a plain model only the plain ones are listed, and a note stands for the rest."""
     further = [each for each in best.runners_up if isinstance(each.estimate, GaugedEstimate)]
     if further and not isinstance(best.estimate, GaugedEstimate):
         gap = further[0].bic - best.bic

@@ -3,10 +3,13 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.numerics import Array, Index, Mask
 from mixmaint.numerics.quadrature import gauss
+
+Spectrum = NDArray[np.complex128]
 
 NO_UNITS = 1e-13  # a state that holds a smaller share is not carried further: the noise of an FFT is well below it
 _NO_FAILURE = 1e-9  # a smaller chance of failure takes nothing off the time run
@@ -91,7 +94,7 @@ class Lattice:
                 running[some] = part.restricted_mean(time[some], gap[some], _ORDER)
         return found
 
-    def transformed(self, values: Array) -> Array:
+    def transformed(self, values: Array) -> Spectrum:
         """Values (layer, cell), made ready for `means`."""
         extended = np.zeros((len(self._mirror), len(values), self._length))
         extended[..., : self.size], deep = values, self._mirror.shape[1]
@@ -99,15 +102,15 @@ class Lattice:
             extended[..., self.size : self.size + deep] = -self._mirror[:, None] * values[:, ::-1][:, :deep]
         return np.fft.rfft(extended)
 
-    def means(self, transformed: Array, waits: int) -> Array:
+    def means(self, transformed: Spectrum, waits: int) -> Array:
         """The mean of the values after each of the first waits (wait, class, layer, cell), but for the `scale`."""
         return np.fft.irfft(self._reversed[:waits] * transformed)[..., : self.size]
 
-    def send(self, units: Array, wait: Index, kind: Index) -> Array:
+    def send(self, units: Array, wait: Index, kind: Index) -> Spectrum:
         """Rows of shares, each of one class and moved on by one wait: as `frequencies`, which add up for `arrived`."""
         return np.fft.rfft(units * self.scale[wait, kind], self._length) * self._kernels[wait, kind]
 
-    def arrived(self, sent: Array) -> Array:
+    def arrived(self, sent: Spectrum) -> Array:
         """The shares (..., class, cell) that are working."""
         units, deep = np.fft.irfft(sent), self._mirror.shape[1]
         if deep:

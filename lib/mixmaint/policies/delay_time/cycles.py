@@ -14,6 +14,7 @@ from mixmaint.policies.goal import SCAN_ORDER
 from mixmaint.policies.renewal import Cycle
 
 _ALL_DIGITS = 14  # that the adaptive rule keeps; a fixed rule keeps about one more than its order
+_SEARCH_DIGITS = 7  # but a search needs no more than these
 _MOST_LOOKS = 1e9  # stands for "all of them"
 
 
@@ -27,7 +28,11 @@ def looks(model: DelayTime, shortest: float, order: int | None = None) -> int:
     miss = model.miss_probability
     if miss == 0:
         return 1
-    overlooked = math.log(10) * -(order + 1 if order else _ALL_DIGITS) / math.log(miss) if miss < 1 else math.inf
+    overlooked = (
+        math.log(10) * -(min(order + 1, _SEARCH_DIGITS) if order else _ALL_DIGITS) / math.log(miss)
+        if miss < 1
+        else math.inf
+    )
     return int(ceiling(min(overlooked, longest_delay(model, order) / max(shortest, 1e-300) + 1, _MOST_LOOKS)))
 
 
@@ -55,7 +60,7 @@ def pairs(model: DelayTime, stop: Array, index: Index, left: Index, order: int |
     inspected = np.arange(depth) < left[:, None]
     goes_on = inspected[:, :-1] & (stop[ends[:, :-1]] <= stop[:, None] + longest_delay(model, order))
     reaches = np.cumprod(np.hstack([np.ones((len(stop), 1)), goes_on * model.miss_probability]), axis=1)
-    reaches *= (1 - model.false_alarm_probability) ** index[:, None]
+    reaches = reaches * (1 - model.false_alarm_probability) ** index[:, None]
     stops, at = -np.diff(reaches, append=0), np.nonzero(reaches)
     return Pairs(at[0], ends[at], np.array([stops[at], stops[at], (reaches * inspected)[at]]))
 

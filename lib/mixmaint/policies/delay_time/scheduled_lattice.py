@@ -65,7 +65,7 @@ class ScheduleLattice:
         """The inspection ages and then the replacement age, which `to_last` fixes at the end of the lattice."""
         rate = self._last.cost(costs) / self._last.elapsed(costs)
         for _ in range(_MOST_ROUNDS):
-            of_time, of_failure, of_look = marginal_prices(costs, rate)
+            of_time, of_failure, of_look = marginal_prices(costs, float(rate))
             stage = of_failure * self.failed + of_time * self.length
             path = _shortest_path(stage, of_look * self.seen, self.keep, to_last)
             steps, weight = (np.append(0, path[:-1]), path), self.keep ** np.arange(len(path))
@@ -80,7 +80,7 @@ def _shortest_path(stage: Array, look: Array, keep: float, to_last: bool) -> Arr
     """The lattice points, ending in replacement, with the least sum of `stage` and `look` costs from point 0."""
     size, tie = len(stage), TIE * abs(stage[0, -1])
     ahead = np.where(np.tri(size, dtype=bool), np.inf, stage)[:-1]
-    stop = np.full(size - 1, size - 1) if to_last else first_least(ahead.T, tie)
+    stop = np.broadcast_to(size - 1 if to_last else first_least(ahead.T, tie), size - 1)
     stopping, onward = np.append(ahead[np.arange(size - 1), stop], np.inf), ahead + look[:-1]
     value = np.full(size, np.inf)  # times `keep`. No inspection is made at the last point
     for here in reversed(range(size - 1)):

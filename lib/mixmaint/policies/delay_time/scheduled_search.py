@@ -7,6 +7,7 @@ import numpy as np
 from mixmaint.errors import warn
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array
+from mixmaint.numerics.search import UNFINISHED
 from mixmaint.numerics.ties import exceeds, first_least
 from mixmaint.policies.delay_time.cycles import schedule_cycle
 from mixmaint.policies.delay_time.scans import scan_ages
@@ -63,7 +64,10 @@ class ScheduleSearch:
             step = max(step, len(other) // _GROWING_STEP) if value < score else step // 2
             ends, score = other, value
         if score < np.inf:
-            yield from self.polish(ends)
+            settled = list(self.polish(ends))
+            if not settled:
+                warn(UNFINISHED)
+            yield from settled
 
     def _score(self, ends: Array) -> float:
         edges = np.append(0, self._pinned(ends))[None]

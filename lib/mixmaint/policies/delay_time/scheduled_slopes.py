@@ -31,9 +31,8 @@ class Slopes(NamedTuple):
     def band(self, prices: Array) -> Array:
         """The second derivatives of a priced sum, in LAPACK's lower form."""
         size = self.terms.shape[1]
-        return np.bincount(self.places, prices @ self.bends, size * max(self.places.max() // size + 1, 2)).reshape(
-            -1, size
-        )
+        lags = max(self.places.max() // size + 1, 2)
+        return totals((prices @ self.bends)[None], self.places, size * lags).reshape(lags, size)
 
 
 def slopes_at(model: DelayTime, ends: Array, order: int | None) -> Slopes:

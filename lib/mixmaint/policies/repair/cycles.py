@@ -101,6 +101,8 @@ def search_rules(repairs: Repairs, goal: Goal, held: Mapping[str, Any]) -> Itera
     counts = np.maximum(np.add.outer(failures[found], nearby), 1).ravel().astype(np.intp)
     starts = np.repeat(np.log([within[found], interval[found]]).T, len(nearby), axis=0)
     lower, upper = np.log([[axis[0] for axis in axes[1:]], [axis[-1] for axis in axes[1:]]])
-    best = goal.settle(lambda x, owner, order: cycles(counts[owner], *np.exp(x.T), order), starts, lower, upper)
+    best = goal.settle(
+        lambda x, owner, order: cycles(counts[owner], np.exp(x[:, 0]), np.exp(x[:, 1]), order), starts, lower, upper
+    )
     for (within, interval), count in zip(np.exp(best[0]), counts[best[1]], strict=True):
         yield {"interval": interval, "failures": int(count), "within": min(within, interval)}

@@ -128,7 +128,7 @@ class BurnIn(Policy[Degradation]):
         if given.duration == 0:
             for age in [given.age] if "age" in fixed else best_ages(model, goal, surcharge):
                 yield cls(0.0, given.cutoff, age)
-                to_beat = min(to_beat, float(goal.score(age_cycle(model, age)._replace(surcharge=surcharge))))
+            to_beat = float(goal.score(age_cycle(model, age)._replace(surcharge=surcharge)))
         if fixed.get("duration") == 0:
             return
         durations = np.array([given.duration]) if "duration" in fixed else scan_times(model, _SHORTEST)
@@ -152,13 +152,14 @@ def _service(model: Degradation, gap: Array, mass: Array, ages: Array) -> Array:
     One table over gaps serves all durations. It is interpolated in logarithms, in which the tails are smooth.
     """
     gaps, times = model.limit * _GAPS, np.minimum(ages, _FOR_EVER * model.mean)
+    gap, mass = gap.mean(axis=-1), mass.sum(axis=-1)
     place = np.interp(gap, gaps, np.arange(len(gaps)))
     below = np.minimum(place.astype(np.intp), len(gaps) - 2)
     part, sums = (place - below)[..., None], np.zeros((2, *gap.shape[:2], len(ages)))
     for process, weight in zip(model.classes, mass, strict=True):
         length, failure = process.restricted_mean(times, gaps[:, None], _TABLE_ORDER), process.cdf(times, gaps[:, None])
         table = np.log(np.maximum([length, failure], 1e-300))
-        sums += np.einsum("sncpa,ncp->snca", np.exp(table[:, below] * (1 - part) + table[:, below + 1] * part), weight)
+        sums += np.exp(table[:, below] + np.diff(table, axis=1)[:, below] * part) * weight[..., None]
     return sums
 
 

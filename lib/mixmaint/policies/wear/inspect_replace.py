@@ -48,7 +48,8 @@ def _kept(
 
 def _cycles(model: Degradation, time: Array, threshold: Array, score: Array, *, order: int | None = None) -> Cycle:
     """The cycle of each policy; `score` is the normal score of its reliability. A kept unit fails with the rest."""
-    failed, working, length = model.tails(time)
+    distinct, place = np.unique(time, return_inverse=True)
+    failed, working, length = model.tails(distinct)[:, place]
     risk = special.ndtr(-score)
 
     def integrand(log_joint: Array, gap: Array, owner: Index) -> Array:

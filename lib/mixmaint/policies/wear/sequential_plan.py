@@ -71,9 +71,9 @@ def forward(lattice: Lattice, plan: Plan, column: Index, start: Array, unseen: A
             target = min(layer + 1, layers - 1), row + steps[wait]
             sent[*target, kind] += lattice.send(here[kind] * (wait_of[layer, row] == wait[:, None]), wait, kind)
             due[target] = True
-    layer, row, cell = np.nonzero(units.any(axis=2))
-    shares, wait = units[layer, row, :, cell].T, wait_of[layer, row, cell]
+    made, age, cell = np.nonzero(units.any(axis=2))
+    shares, wait = units[made, age, :, cell].T, wait_of[made, age, cell]
     outcomes, ends = np.array([lattice.failure[:, wait, cell], lattice.running[:, wait, cell]]), wait < 0
-    outcomes[..., ends] = lattice.outcomes(plan.replace_after[row, column[cell]][ends], cell[ends], shares[:, ends])
+    outcomes[..., ends] = lattice.outcomes(plan.replace_after[age, column[cell]][ends], cell[ends], shares[:, ends])
     failed, ran = (outcomes * shares).sum(axis=(1, 2))
     return Cycle(unseen[2] + ran, unseen[0] + failed, shares.sum())

@@ -8,7 +8,7 @@ from mixmaint.costs import Costs
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.models.wear.lattice import Lattice
 from mixmaint.numerics import Array
-from mixmaint.numerics.ties import TIE, first_least
+from mixmaint.numerics.ties import TIE, exceeds, first_least
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.renewal import Cycle, marginal_prices
 from mixmaint.policies.wear.sequential_grid import Grid
@@ -72,22 +72,24 @@ class Programme:
             nonlocal near
             priced = Goal(goal.with_failure_price(failure))
             rate = priced.rate(near) if near else goal.costs.preventive / self.model.mean * _FIRST_RATE
-            for _ in range(_MOST_ROUNDS):
+            for done in range(_MOST_ROUNDS):
                 plan, first = self._sweep(priced.costs, float(rate))
-                near = self.cycle(plan)
-                rate, before = priced.rate(near), rate
+                cycle = self.cycle(plan)
+                rate, before = priced.rate(cycle), rate
+                if done and exceeds(rate, before):  # only the error of the lattice is left
+                    break
+                found, near = Solution(plan, cycle, first, failure), cycle
                 if abs(rate - before) < settled * rate:
                     break
-            assert near
-            margin = goal.margin(follow(self.model, plan)[0] if exact else near) if goal.demanding else 0.0
-            return Solution(plan, near, first, failure), float(margin)
+            judged = follow(self.model, found.plan)[0] if exact and goal.demanding else found.cycle
+            return found, float(goal.margin(judged)) if goal.demanding else 0.0
 
         return least_price(at_price, goal.costs, price)
 
     def _sweep(self, costs: Costs, rate: float) -> tuple[Plan, float]:
         """One backward pass. Values are in units of the preventive cost, and leave out that cost itself.
 
-        In the sums, k is the class, w the wait, c the cell and l the layer.
+        In the sum, k is the class, w the wait, c the cell and l the layer.
         """
         lattice, rows, layers = self.lattice, len(self.ages), self.cap or 1
         gain, loss, look = marginal_prices(costs, rate) * [-1, 1, 1] / costs.preventive
@@ -97,7 +99,7 @@ class Programme:
         if open_layers := layers - 1 if self.cap else 1:
             later = np.tile(lattice.transformed(value[-1, -open_layers:]), (rows, 1, 1, 1))
             for row in reversed(range(rows - 1)):
-                options = self.steps.searchsorted(rows - row)
+                options = int(self.steps.searchsorted(rows - row))
                 means = lattice.means(later[row + self.steps[:options]], options) * lattice.scale[:options, :, None]
                 means += stage[:options, :, None]
                 onward = np.einsum("kc,wklc->wlc", self.posterior[row], means)
