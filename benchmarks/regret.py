@@ -1,4 +1,4 @@
-"""What advice really costs under known truths, over the best that can be had. docs/advice.md has the results."""
+"""What advice really costs under known truths, over the best that can be had. docs/performance.md has the results."""
 
 import numpy as np
 import wear_truths as wear

@@ -94,7 +94,7 @@ def due(folder, *, files):
     fleet = pd.DataFrame({"unit": np.arange(UNITS), "age": age, "wear": (rng.gamma(9 * age) / 19).round(4)})
     if not files:
         prices = mm.Costs(preventive=50, failure=550, inspection=1)
-        advice = mm.advise(folder / "test.csv", prices, limit=10, process="gamma", draws=0)
+        advice = mm.advise(mm.fit_degradation(folder / "test.csv", process="gamma"), prices, limit=10, draws=0)
         return partial(advice.due, mm.Readings(fleet["unit"], fleet["age"], fleet["wear"]))
     costs = "--preventive", 50, "--failure", 550, "--inspection", 1, "--limit", 10, "--process", "gamma"
     command("advise", folder / "test.csv", *costs, "--draws", 0, "--quiet", "--save", folder / "plan.json")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from mixmaint.advice.cluster import WorkersLost, on_cluster
@@ -55,7 +55,14 @@ class Workers:
 
 
 def _run(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):  # the last bits of a sum depend on how many threads share it
+    with _pools().limit(limits=1):  # the last bits of a sum depend on how many threads share it
         return [task(item) for item in items]
+
+
+@cache
+def _pools() -> Any:
+    """Those of NumPy and of SciPy, found once, as that takes longer than many a task."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -19,8 +19,8 @@ FIRST_REACH, LONGEST_REACH = 0.25, 2.0  # of a Newton step: about a cell of a sc
 SHORTEST_REACH = 1e-7  # a descent that cannot go downhill by this much is at its floor
 _LEAST_CURVATURE = 1e-6  # any less is the noise of the differences
 _NO_GAIN = 1e-11  # a share of the value that is not worth another step
-_SAFE_STEP, _SMALL_GAIN = 5e-4, 1e-6  # a step that is so short, and gains so little, is the last, and needs no look
-_ROUGH_STEP, _ROUGH_GAIN = 0.03, 1e-3  # the same for a rough descent
+_FINE, _ROUGH = (1e-4, 1e-8), (0.03, 1e-3)  # the last step's length and gain: the first leaves seven digits right
+_BLIND_STEP = 1e-3  # a last step this short is taken without a look at the value there
 MOST_STEPS, _LATE_STEPS = 120, 90  # a descent usually takes under ten
 _LATE_GAIN = 1e-6  # one that still gains this share between those two counts is reported as unfinished
 UNFINISHED = "a search stopped before it converged: a cheaper policy may exist"
@@ -113,6 +113,7 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: b
     points = np.clip(starts, lower, upper)
     best, best_value = points.copy(), np.full(len(points), np.inf)
     reach, active = np.full(len(points), FIRST_REACH), np.arange(len(points))
+    last_step, last_gain = _ROUGH if rough else _FINE
     for iteration in range(MOST_STEPS):
         if iteration == _LATE_STEPS:
             late_value = best_value.min()
@@ -135,10 +136,10 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: b
         reach[active] = np.minimum(2 * reach[active], LONGEST_REACH)
         # Newton converges quadratically: after a step this small the point needs no further look.
         gain, length = -(slope * along).sum(axis=1), np.abs(along).max(axis=1)
-        safe = length < (_ROUGH_STEP if rough else _SAFE_STEP)
-        arrived = (gain < _NO_GAIN) | (safe & (gain < (_ROUGH_GAIN if rough else _SMALL_GAIN)))
-        last = active[arrived & safe]
-        best[last], best_value[last] = points[last], best_value[last] * (1 - gain[arrived & safe] / 2)
+        arrived = (gain < _NO_GAIN) | ((length < last_step) & (gain < last_gain))
+        taken = arrived & (length < max(last_step, _BLIND_STEP))
+        last = active[taken]
+        best[last], best_value[last] = points[last], best_value[last] * (1 - gain[taken] / 2)
         active = np.concatenate([active[~arrived], worse[reach[worse] > SHORTEST_REACH]])
     if best_value.min() < late_value * (1 - _LATE_GAIN):
         warn(UNFINISHED)

@@ -65,7 +65,7 @@ def _worklist(advice: Assessment, due: pd.DataFrame) -> str:
     columns = {"unit": shown["unit"], "action": shown["action"]}
     columns |= {"number": shown["count"]} if "count" in listed and (listed["count"] > 1).any() else {}
     columns["when"] = [_when(row) for row in listed.itertuples()]
-    columns[f"age ({unit})"] = ["-" if pd.isna(age) else figures(age) for age in listed["age"]]
+    columns[f"age ({unit})"] = ["-" if pd.isna(age) else figures(age).removesuffix(".0") for age in listed["age"]]
     columns |= {"reading": shown["reading"]} if "reading" in listed else {}
     if (listed["failure_probability"] >= 0.0005).any():
         columns["risk of failure until then"] = list(map(percent, listed["failure_probability"]))

@@ -27,7 +27,7 @@ from mixmaint.policies.wear.sequential_programme import Programme, Solution
 
 _WORST_ERROR = 0.01  # of the cost rate, beyond which the lattice is called too coarse
 _MOST_LAYERS = 50  # a higher cap is no cap in practice, and each layer takes as much memory again
-_QUICK_RESOLUTION = 0.3  # for bootstrap draws, which are compared only with each other
+_QUICK_RESOLUTION, _QUICK_CHOICES = 0.25, 14  # for draws, which are compared only with each other: that holds to 0.1 %
 _QUICKLY_SETTLED = 0.05  # a change in the cost rate that ends their iteration, and leaves under 0.1 % to gain
 
 
@@ -165,7 +165,7 @@ class SequentialInspection(ConditionPolicy):
             return self.best(model, goal, {"resolution": _QUICK_RESOLUTION})
 
         def solved() -> Optimum[Self]:
-            grid = Grid.of(model, _QUICK_RESOLUTION, self.first_inspection, goal.every)
+            grid = Grid.of(model, _QUICK_RESOLUTION, self.first_inspection, goal.every)._replace(choices=_QUICK_CHOICES)
             return self._as_found(Programme(model, grid, self.max_inspections).solve(goal), goal)
 
         return model.remembered(type(self), (self, goal), solved)
@@ -180,7 +180,7 @@ class SequentialInspection(ConditionPolicy):
             inspect_after=self.inspect_after[..., cell], replace_after=self.replace_after[:, cell]
         )
         plan = tables.deepened(model)
-        programme = Programme(model, Grid(plan.ages, plan.levels, goal.every), self.max_inspections)
+        programme = Programme(model, Grid(plan.ages, plan.levels, goal.every, _QUICK_CHOICES), self.max_inspections)
         followed = programme.cycle(plan)
         found = programme.solve(goal, followed, settled=_QUICKLY_SETTLED)
         return followed.priced(goal.costs), self._as_found(found, goal)

@@ -27,6 +27,8 @@ class Grid(NamedTuple):
     ages: Array
     levels: Array
     every: float | None
+    choices: int = _INSPECTION_WAITS
+    """Of the wait for the next inspection."""
 
     @classmethod
     def of(cls, model: Degradation, resolution: float, first: float | None, every: float | None) -> "Grid":
@@ -53,7 +55,7 @@ class Grid(NamedTuple):
 
     def inspection_steps(self) -> Index:
         """The numbers of rows to the next inspection."""
-        return np.unique(np.round(np.geomspace(1, len(self.ages) - 1, _INSPECTION_WAITS))).astype(np.intp)
+        return np.unique(np.round(np.geomspace(1, len(self.ages) - 1, self.choices))).astype(np.intp)
 
     def replacement_waits(self) -> Array:
         count = round(_REPLACEMENT_WAITS * math.sqrt((len(self.levels) - 1) / _CELL_RANGE[0]))
