@@ -178,7 +178,7 @@ def waited(library, job, cache):
 def beside_the_release():
     def show(title, then, now, target, runs):
         dearer = [new["rates"].get(name, np.inf) / old["rates"][name] - 1 for old, new in runs for name in old["rates"]]
-        over, met = "over " * (then >= LONGEST_WAIT), "met" if then >= target * now else "**missed**"
+        over, met = "over " if then >= LONGEST_WAIT else "", "met" if then >= target * now else "**missed**"
         memory, worst = max(new["megabytes"] for _, new in runs), f"{max(dearer):+.3%}" if dearer else ""
         cells = over + duration(then), duration(now), f"{over}{then / now:.3g}x", f"{target}x: {met}"
         row(title, *cells, worst, f"{memory:.0f} MB")

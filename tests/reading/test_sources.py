@@ -90,6 +90,12 @@ def test_the_decimal_option(saved, decimal, time):
     assert mm.read_lifetimes(saved("Hours;Status\n1.200;F\n"), decimal=decimal).time[0] == time
 
 
+def test_plain_numbers_read_the_same_beside_one_that_is_not(saved):
+    plain = "Hours;Status\n1.200;F\n0.5;F\n1234.567;F\n007;F\n"
+    times = [sorted(mm.read_lifetimes(saved(text)).time) for text in (plain, f"{plain}1e4;F\n")]
+    assert times[0] == times[1][:-1] == [0.5, 1.2, 7, 1234.567]
+
+
 def test_one_column_settles_the_decimal_mark_of_another(saved):
     assert mm.read_lifetimes(saved("Hours;Count\n2,5;1.200\n")).count[0] == 1200
 

@@ -1,9 +1,10 @@
 """The mixmaint command."""
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from mixmaint.cli.arguments import parser
 from mixmaint.cli.terminal import show
@@ -11,7 +12,20 @@ from mixmaint.errors import InputError
 from mixmaint.progress import showing_progress
 from mixmaint.reading.questions import Question
 
+_NEW_OBJECTS = 100_000  # between searches for garbage: at Python's own pace, imports and long files set off hundreds
 
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    usual = gc.get_threshold()
+    gc.set_threshold(_NEW_OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0, or 2 for bad input."""
     words = list(sys.argv[1:] if argv is None else argv)

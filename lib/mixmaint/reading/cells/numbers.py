@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import cast
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _WHOLE = r"[1-9]\d{0,2}(?P<gap>[%s '’])(?:\d\d(?P=gap))*\d{3}(?:(?P=gap)\d{3})
 _POINT = re.compile(rf"[-+]?(?:(?:{_WHOLE % ','}|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf|infinity)")
 _COMMA = re.compile(rf"[-+]?(?:(?:{_WHOLE % '.'}|\d+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf|infinity)")
 _PLAIN = re.compile(r"-?(?:\d+[.,](?:\d{4,}|\d\d?)|\d+|0[.,]\d+)")
+_ALL_PLAIN = re.compile(r"(?:-?[0-9]{1,15}+(?:\.[0-9]{1,25}+)?+\n)*+")
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}\n)")
 _FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '’"), str.maketrans(",", ".", ". '’")
 _CURRENCY = re.compile(r"[$€£¥₹]")
 
@@ -80,6 +83,8 @@ def interpret(
     table: Table, cells: list[object], columns: Sequence[Column] = (), codes: Iterable[Index] = ()
 ) -> tuple[Array, Mask, str]:
     """The values of cells under one decimal mark, which cells are no numbers, and words to add to that complaint."""
+    if table.options.get("decimal") != "," and _surely_with_points(cells):
+        return np.array(list(map(float, cast(list[str], cells)))), np.zeros(len(cells), bool), ""
     both, unread = np.empty((len(cells), 2)), np.empty((len(cells), 2), bool)
     for first in range(0, len(cells), 50_000):
         batch = np.array(list(map(spellings, cells[first : first + 50_000])), object)
@@ -100,6 +105,12 @@ def interpret(
         table.notes.append(f"{quote(cells[at])} is read as {both[at, chosen]:g}, and so on.")
     mixed = (unread[:, chosen] & ~unread[:, 1 - chosen]).any()
     return both[:, chosen], unread[:, chosen], f" with a decimal {'comma' if comma else 'point'}" if mixed else ""
+
+
+def _surely_with_points(cells: list[object]) -> bool:
+    """The usual case, which can be told of all the cells at once."""
+    text = "\n".join(cast(list[str], cells)) + "\n" if set(map(type, cells)) == {str} else ""
+    return bool(_SURE_POINT.search(text) and _ALL_PLAIN.fullmatch(text)) and text.count("\n") == len(cells)
 
 
 def _settle(
