@@ -30,6 +30,7 @@ import mixmaint as mm
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE, LONGEST_WAIT = "d653aa7", 200  # seconds
+REPEATS = 2  # of a short wait, on either side of the release's long one, since the machine's speed drifts
 
 
 def row(*cells):
@@ -187,14 +188,18 @@ def beside_the_release():
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "lib"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        cache = Path(folder, "cache")
 
         def both(job):
-            return [waited(root / "lib", job, Path(folder, "cache")) for root in (Path(folder), ROOT)]
+            return [waited(root / "lib", job, cache) for root in (Path(folder), ROOT)]
 
         both("1")  # which compiles them
         for job, target in {"lasers": 8, "resistors": 8, "hard": 10, "due": 20, "due command": 20}.items():
+            before = [waited(ROOT / "lib", job, cache) for _ in range(REPEATS)]
             old, new = both(job)
-            show(job, old["seconds"], new["seconds"], target, [(old, new)])
+            after = [waited(ROOT / "lib", job, cache) for _ in range(REPEATS)]
+            now = statistics.median(each["seconds"] for each in (*before, new, *after))
+            show(job, old["seconds"], now, target, [(old, new)])
         runs = [both(waits.seeded_job(seed)) for seed in range(waits.MODELS)]
     seconds = np.array([[each["seconds"] for each in run] for run in runs])
     show(f"{waits.MODELS} models: the median", *np.median(seconds, axis=0), 4, runs)

@@ -69,7 +69,8 @@ def fit_degradation(
         plain = choose(records, likelihoods, [(count, False) for count in counts], cautions, notes)
         fits, notes, cautions = [plain, *plain.runners_up], list(plain.notes), list(plain.cautions)
     fits += flexible_fits(records, names, counts, features)
-    if (curved := [fit for fit in fits if as_gauged(fit.model).curve]) and curvature(steps):
+    curved = [fit for fit in fits if isinstance(fit.estimate, GaugedEstimate) and fit.estimate.form.curve]
+    if curved and curvature(steps):
         fits, notes = curved, [*notes, "Straight models were set aside, as the paths are clearly curved."]
     best = ranked(fits, cautions, notes)
     if features["curve"] is not False and (zeroed := from_zero(records)):
