@@ -50,6 +50,16 @@ def test_its_advice_finds_the_bad_actors(log):
     assert advice.forecast(period=100, periods=2, doubt=False).to_frame().planned[0] >= (due.due_in == 0).sum()
 
 
+@pytest.mark.parametrize(("overhaul", "beyond"), [(1, False), (300, True)])
+def test_an_overhaul_beyond_the_log_is_called_an_extrapolation_before_it_is_given(log, overhaul, beyond):
+    advice = mm.advise(log, mm.Costs(preventive=overhaul, failure=2 * overhaul, repair=1), draws=0)
+    oldest = log["meter (days)"].max()
+    assert (advice.recommended.policy.interval > oldest) == beyond
+    assert advice.review_age == (pytest.approx(1.25 * oldest) if beyond else np.inf)
+    assert ("extrapolation" in advice.sentence.split("Repair each failure")[0]) == beyond
+    assert not any("A repair is taken" in warning for warning in advice.warnings)
+
+
 @pytest.mark.parametrize("extra", [{"discount_rate": 0.1}, {"preventive_time": 0.5, "failure_time": 3, "downtime": 2}])
 def test_advice_over_all_lives_agrees_with_the_truth_given_ample_records(extra):
     costs = mm.Costs(preventive=1, failure=10, **extra)

@@ -26,6 +26,7 @@ from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.wear.degradation import Degradation
 from mixmaint.policies.age.replacement import RunToFailure
 from mixmaint.policies.goal import Goal
+from mixmaint.policies.repair.minimal import RepairPolicy
 from mixmaint.policies.results import Optimum
 from mixmaint.reading.accept import as_units
 from mixmaint.reading.expected import Expected, remembered
@@ -82,10 +83,12 @@ class Assessment:
     @property
     def review_age(self) -> float:
         """The age up to which the records support the advice; `inf` where they cover the whole life."""
+        best, oldest = self.recommended, self.fit.records.oldest_age
+        if isinstance(best.policy, RepairPolicy):  # a repaired unit outlives its first failure, up to the overhaul
+            return STEP * oldest if best.policy.interval > oldest else math.inf
         if self.judge.reach:
             return self.judge.reach.review
-        oldest = self.fit.records.oldest_age
-        return STEP * oldest if self.recommended.cycle_length > oldest else math.inf
+        return STEP * oldest if best.cycle_length > oldest else math.inf
 
     def compare(self, costs: Costs) -> Comparison:
         """The policies ranked again for other costs, as `comparison` is for the stated ones."""

@@ -65,12 +65,12 @@ def _cautions(advice: Assessment) -> list[str]:
 def _of_further_policies(advice: Assessment) -> list[str]:
     costs, policy, found = advice.costs, advice.recommended.policy, []
     tested = isinstance(policy, FailureFinding)
-    if advice.fit.of_repairs:
+    if advice.fit.of_repairs and costs.repair == costs.failure:
         found.append(
-            f"A repair is taken to cost {costs.repair:,g}, and replacing a failed unit {costs.failure:,g}. To set them "
-            f"apart, give both {named('repair')} and the failure cost."
+            f"A repair is taken to cost {costs.repair:,g}, as much as replacing a failed unit. To set them apart, "
+            f"give both {named('repair')} and the failure cost."
         )
-    elif isinstance(policy, RepairPolicy):
+    if isinstance(policy, RepairPolicy) and not advice.fit.of_repairs:
         found.append("The records show first failures only. That a repair leaves a unit as it was is assumed.")
     if isinstance(advice.units, Lifetimes) and not advice.judge.families and type(policy) in FURTHER:
         found.append("This policy is costed on the one best fit, and not on all the lives that the records leave open.")

@@ -26,8 +26,14 @@ def sentence(advice: Assessment) -> str:
 
 def _decision(advice: Assessment) -> str:
     wording, best, model = Wording(advice.fit.records), advice.recommended, advice.model
-    action = wording.action(best.policy)
-    if isinstance(best.policy, RepairPolicy) and not best.cost_rate:
+    action, repaired = wording.action(best.policy), isinstance(best.policy, RepairPolicy)
+    oldest, review = advice.fit.records.oldest_age, advice.review_age
+    if repaired and review < math.inf:
+        action = (
+            f"The records end at {wording.age(oldest)}, so this is an extrapolation, to be reviewed when units reach "
+            f"{wording.age(review)}. {action}"
+        )
+    if repaired and not best.cost_rate:
         return f"{action} In the model failures come ever more seldom, so that the long-run cost rate is 0."
     if model.failing_share < 1 and not best.cost_rate:
         nearly_all = wording.age(float(model.quantile(0.95 * model.failing_share)))
@@ -58,18 +64,18 @@ def _decision(advice: Assessment) -> str:
         plan += f" Units are replaced at {wording.age(existing.age)} today, which cuts the records off."
     elif existing:
         plan += f" The survivors' records stop at {wording.age(existing.age)}, as if they were replaced there."
-    if reach is None and advice.review_age < math.inf:
-        oldest, review = wording.age(advice.fit.records.oldest_age), wording.age(advice.review_age)
-        return f"{plan} The readings end at {oldest}, before most units wear out: review it when they reach {review}."
-    if reach is None or reach.outlasting <= 1 / 2 or reach.review == math.inf:
+    if reach is None and review < math.inf:
+        end = f"The readings end at {wording.age(oldest)}, before most units wear out"
+        return f"{plan} {end}: review it when they reach {wording.age(review)}."
+    if reach is None or repaired or reach.outlasting <= 1 / 2 or reach.review == math.inf:
         return plan
     end = f"{wording.age(reach.age)}, which about {figures(min(100 * reach.outlasting, 99), 2)} % of units outlast"
     seen = f"The records end at {end}" if reach.wearing else f"No wear-out was seen up to {end}"
-    review = f"{seen}. Review this advice when units reach {wording.age(reach.review)}."
+    look = f"{seen}. Review this advice when units reach {wording.age(reach.review)}."
     removed = existing and existing.removed
     if isinstance(best.policy, AgeReplacement) and not (removed or exceeds(reach.review, best.policy.age)):
-        return f"{review} Keep them running until then. If there is no review: {plan[0].lower()}{plan[1:]}"
-    return f"{plan} {review}"
+        return f"{look} Keep them running until then. If there is no review: {plan[0].lower()}{plan[1:]}"
+    return f"{plan} {look}"
 
 
 def _doubtful(saving: Saving, other: str, existing: bool) -> str:
