@@ -114,6 +114,31 @@ def test_any_table_gives_records_or_a_printable_message(saved, header, rows, kin
     assert said.replace("\n", "").isprintable()
 
 
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("Unit;Hours;Wear\nA;0;0\nA;5;inf", "degradation", 'row 3, column "Wear": a reading must be finite'),
+        ("Unit;Hours;Wear\nA;0;0\nA;inf;1\nA;inf;2", "degradation", 'row 3, column "Hours": an age must be finite'),
+        ("Km fitted;Km removed\n5;9\ninf;inf", "lifetimes", 'row 3, column "Km fitted": .* is no meter reading'),
+    ],
+)
+def test_an_infinite_value_is_refused_before_any_sum_uses_it(saved, text, kind, message):
+    with pytest.raises(mm.InputError, match=message):
+        read_records(saved(text), kind=kind)
+
+
+@pytest.mark.parametrize("removed", ["5/6/2021", "3/4/2021 or so"])
+def test_a_date_with_a_remark_gives_a_message_that_names_a_cell(saved, removed):
+    with pytest.raises(mm.InputError, match=f'row 2, .*"{removed}"'):
+        mm.read_lifetimes(saved(f"Installed;Removed;Status\n3/4/2021 or so;{removed};F"))
+
+
+def test_late_entry_by_date_needs_no_column_of_removals(saved):
+    text = "Pump;Installed;Entry;Status\nA;2020-01-01;2020-01-11;running\nB;2020-01-21;2020-01-01;running"
+    lives = mm.read_lifetimes(saved(text), as_of="2020-01-31")
+    assert (lives.time.tolist(), lives.entry.tolist()) == ([30, 10], [10, 0])
+
+
 def test_a_rate_is_not_a_column_of_ages():
     frame = pd.DataFrame({"seal": ["a"] * 3 + ["b"] * 3, "time/h": [0, 5, 9] * 2, "leak (ml/h)": [1, 2, 4, 1, 3, 5]})
     readings = read_records(frame)

@@ -96,14 +96,17 @@ def _order(table: Table, cells: list[str | date], columns: Sequence[Column], cod
         orders = ["dmy", "mdy"]
     if {"day_first", "year_first"}.isdisjoint(table.options) and _could_lead_with_year(cells, found, columns, codes):
         orders.append("ymd")
-    at = (twofold or list(found))[0]
+    whole = (at for at in twofold or found if not all(np.isnan(day_of(cells[at], order)) for order in orders))
+    if (at := next(whole, -1)) < 0:  # each is a fault in any order
+        return orders[0]
     row, place = np.argwhere(at == codes.T)[0]
     if len(converted) > 2 and max(converted) <= 12 and days + months == len(found):
         problem = "is text, while dates with a day up to 12 are not, so the spreadsheet may have swapped their day and "
         raise table.error(row, columns[place], f"{quote(cells[at])} {problem}month: import the dates again")
     if len(orders) > 1:
         options = {"dmy": {"day_first": True}, "mdy": {"day_first": False}, "ymd": {"year_first": True}}
-        choices = [Choice(f"it is {iso(day_of(cells[at], order))}", options[order]) for order in orders]
+        meant = {order: day_of(cells[at], order) for order in orders}
+        choices = [Choice(f"it is {'no date' if np.isnan(day) else iso(day)}", options[o]) for o, day in meant.items()]
         raise table.error(row, columns[place], f"{quote(cells[at])} can be read in more than one order", choices)
     table.notes.append(f"Dates have the {'day' if orders == ['dmy'] else 'month'} first.")
     return orders[0]

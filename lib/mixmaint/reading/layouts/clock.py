@@ -42,7 +42,7 @@ def read_ages(table: Table, time: Column | None, *others: Column | None) -> Ages
     else:
         values, unit, beyond = _from_numbers(table, columns)
         ages = Ages(list(values), unit, np.logical_or.reduce(beyond))
-    found = dict(zip([time, *filter(None, others)], ages.values, strict=False))
+    found = dict(zip([time, *filter(None, others)], ages.values, strict=True))
     blank = np.full(len(table.rows), np.nan)
     return ages._replace(values=[found[time], *(found[each] if each else blank for each in others)])
 
@@ -102,6 +102,8 @@ def _from_meters(table: Table, columns: list[Column]) -> Ages:
     now = [table.use(each, "meter now") for each in table.having("time") if each.says("present")][:1]
     (start, *readings), unit, _ = _from_numbers(table, [fitted, *columns, *now])
     table.gap(np.isnan(start), fitted, "{} gives no meter reading at fitting")
+    table.fault(np.isinf(start), fitted, "{} is no meter reading")
+    start[np.isinf(start)] = np.nan
     ended = ~np.isnan(readings[0])
     readings[0] = np.where(ended, readings[0], readings.pop()) if now else readings[0]
     table.gap(np.isnan(readings[0]), columns[0], "there is no meter reading: a unit in service needs its present one")
@@ -117,7 +119,7 @@ def _from_dates(table: Table, time: Column | None, columns: list[Column]) -> Age
     days = read_dates(table, [installed, *columns] if installed else columns)
     scale, unit = in_asked_unit(table, "days")
     start = days.pop(0) if installed else None
-    days = days or [np.full(len(table.rows), np.nan)]
+    days = days if time else [np.full(len(table.rows), np.nan), *days]
     ended = ~np.isnan(days[0])
     table.fault(days[0] >= as_of + 1, time, f"{{}} is after {named('as_of')}")
     if installed is None or start is None:
@@ -127,7 +129,7 @@ def _from_dates(table: Table, time: Column | None, columns: list[Column]) -> Age
     table.fault(undated & installed.given, installed, "{} is no installation date")
     if time is None or table.uses[time] == "removed":
         days[0] = _run_until(table, time or installed, days[0], start, as_of)
-    for column, day in zip(columns, days, strict=False):
+    for column, day in zip(columns, days[time is None :], strict=True):
         if table.uses[column] == "entry":
             np.maximum(day, start, out=day)
         table.fault(day < start, column, "{} is before the installation")

@@ -50,6 +50,10 @@ def readings_from(
     """`blamed` gives, for a faulty time or level, the column at each place. `about` is from `Table.finish`."""
     known, aged = len(table.doubts), not (ages.per_day and ages.born is None)
     gaps = np.isnan(cells.level)
+    for field, values, noun in (("time", cells.age, "an age"), ("level", cells.level, "a reading")):
+        for at in np.flatnonzero(np.isinf(values))[:1]:  # before the paths are studied
+            column = blamed[field][cells.place[at]]
+            raise table.error(cells.row[at], column, f"{noun} must be finite, not {values[at]:g}")
     cells, part = _by_part(table, cells, long)
     read = ~np.isnan(cells.level)
     series, path, doubts = _paths(table, cells.take(read), part[read], aged)
