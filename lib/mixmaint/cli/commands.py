@@ -68,9 +68,11 @@ def _advise_fleet(arguments: Namespace) -> str:
 
 
 def _demo(arguments: Namespace) -> str:
-    path: Path = examples.SEALS if arguments.wear else examples.ORDERS if arguments.orders else examples.PUMPS
-    flags = "--preventive 400 --failure 5000" + (" --inspection 15 --limit 12" if arguments.wear else "")
-    flags += " --as-of 2026-01-01" * arguments.orders
+    path, flags = examples.PUMPS, "--preventive 400 --failure 5000"
+    if arguments.wear:
+        path, flags = examples.SEALS, f"{flags} --inspection 15 --limit 12"
+    elif arguments.orders:
+        path, flags = examples.ORDERS, f"{flags} --as-of 2026-01-01"
     check_outputs(arguments)
     if arguments.output and not arguments.force and _holds_other_than_example(located(arguments.output)):
         raise InputError(f"{arguments.output} exists, and is not an example: choose another name, or add --force")

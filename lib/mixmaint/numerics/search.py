@@ -19,7 +19,8 @@ FIRST_REACH, LONGEST_REACH = 0.25, 2.0  # of a Newton step: about a cell of a sc
 SHORTEST_REACH = 1e-7  # a descent that cannot go downhill by this much is at its floor
 _LEAST_CURVATURE = 1e-6  # any less is the noise of the differences
 _NO_GAIN = 1e-11  # a share of the value that is not worth another step
-_FINE, _ROUGH = (1e-4, 1e-8), (0.03, 1e-3)  # the last step's length and gain: the first leaves seven digits right
+SMALL_GAIN = 1e-8  # nor is this, if the step is also shorter than that of the differences: seven digits are then right
+_ROUGH_STEP, _ROUGH_GAIN = 0.03, 1e-3  # the same two for a rough descent
 _BLIND_STEP = 1e-3  # a last step this short is taken without a look at the value there
 MOST_STEPS, _LATE_STEPS = 120, 90  # a descent usually takes under ten
 _LATE_GAIN = 1e-6  # one that still gains this share between those two counts is reported as unfinished
@@ -113,7 +114,7 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: b
     points = np.clip(starts, lower, upper)
     best, best_value = points.copy(), np.full(len(points), np.inf)
     reach, active = np.full(len(points), FIRST_REACH), np.arange(len(points))
-    last_step, last_gain = _ROUGH if rough else _FINE
+    last_step, last_gain = (_ROUGH_STEP, _ROUGH_GAIN) if rough else (STEP, SMALL_GAIN)
     for iteration in range(MOST_STEPS):
         if iteration == _LATE_STEPS:
             late_value = best_value.min()

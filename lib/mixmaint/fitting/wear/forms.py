@@ -62,8 +62,8 @@ def with_likely_spread(fit: Fit) -> Fit:
     """
     gauge = as_gauged(fit.model)
     classes = min(len(flatten(gauge.process)), 2)
-    spread = [(each, _of(each).form) for each in fit.alternatives if as_gauged(each.model).weak_shares is not None]
-    alike = [(each, form.classes) for each, form in spread if form.curve == bool(gauge.curve)]
+    forms = [(each, _of(each).form) for each in fit.alternatives if isinstance(each.estimate, GaugedEstimate)]
+    alike = [(each, form.classes) for each, form in forms if form.spread and form.curve == bool(gauge.curve)]
     unclear = any(count < classes and each.bic < fit.bic + _UNCLEAR for each, count in alike)
     for other, count in alike if gauge.weak_shares is None else ():
         if count >= classes and (unclear or other.aic - 2 < fit.aic):  # with the spread counted once

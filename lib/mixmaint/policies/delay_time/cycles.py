@@ -28,11 +28,8 @@ def looks(model: DelayTime, shortest: float, order: int | None = None) -> int:
     miss = model.miss_probability
     if miss == 0:
         return 1
-    overlooked = (
-        math.log(10) * -(min(order + 1, _SEARCH_DIGITS) if order else _ALL_DIGITS) / math.log(miss)
-        if miss < 1
-        else math.inf
-    )
+    digits = min(order + 1, _SEARCH_DIGITS) if order else _ALL_DIGITS
+    overlooked = math.log(10) * -digits / math.log(miss) if miss < 1 else math.inf
     return int(ceiling(min(overlooked, longest_delay(model, order) / max(shortest, 1e-300) + 1, _MOST_LOOKS)))
 
 

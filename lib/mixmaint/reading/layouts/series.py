@@ -1,6 +1,7 @@
 """A list of readings as `Readings`: a path for each part that a unit has had, and its place on the calendar."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from mixmaint.reading.layouts.clock import Ages, calendar_of
 from mixmaint.reading.layouts.paths import ages_after_renewal, ages_at_first_reading, renewals, restarts, trend_of
 from mixmaint.reading.layouts.plan_match import check_values
 from mixmaint.records.calendar import Calendar
-from mixmaint.records.checks import ItemError
+from mixmaint.records.checks import ItemError, demand
 from mixmaint.records.phrases import counted
 from mixmaint.records.readings import Readings
 
@@ -50,10 +51,9 @@ def readings_from(
     """`blamed` gives, for a faulty time or level, the column at each place. `about` is from `Table.finish`."""
     known, aged = len(table.doubts), not (ages.per_day and ages.born is None)
     gaps = np.isnan(cells.level)
-    for field, values, noun in (("time", cells.age, "an age"), ("level", cells.level, "a reading")):
-        for at in np.flatnonzero(np.isinf(values))[:1]:  # before the paths are studied
-            column = blamed[field][cells.place[at]]
-            raise table.error(cells.row[at], column, f"{noun} must be finite, not {values[at]:g}")
+    with _blaming(table, cells, blamed):  # before the paths are studied
+        demand(~np.isinf(cells.age), "time", "an age must be finite, not {:g}", cells.age)
+        demand(~np.isinf(cells.level), "level", "a reading must be finite, not {:g}", cells.level)
     cells, part = _by_part(table, cells, long)
     read = ~np.isnan(cells.level)
     series, path, doubts = _paths(table, cells.take(read), part[read], aged)
@@ -63,13 +63,10 @@ def readings_from(
     falling = (
         table.expected.falling if table.expected and table.expected.start is not None else table.options.get("falling")
     )
-    try:
+    with _blaming(table, series, blamed):
         records = Readings(
             labels[path], series.age, series.level, falling=falling, level_name=level_name, time_unit=ages.unit
         )
-    except ItemError as error:
-        column = blamed.get(error.field, blamed["level"])[series.place[error.index]]
-        raise table.error(series.row[error.index], column, error.problem) from None
     doubts += table.doubts[known:]
     del table.doubts[known:]  # they are about this group alone
     notes = [about["source"], *doubts]
@@ -87,6 +84,16 @@ def readings_from(
     if table.expected and table.expected.start is not None:  # a few new readings could not show where wear starts
         found |= {"start": table.expected.start, "start_from": "from the plan"}
     return records.amended(**found, calendar=calendar, simulated=about["simulated"])
+
+
+@contextmanager
+def _blaming(table: Table, cells: Series, blamed: Mapping[str, Sequence[Column]]) -> Iterator[None]:
+    """An error in one of these cells names its row and column."""
+    try:
+        yield
+    except ItemError as error:
+        column = blamed.get(error.field, blamed["level"])[cells.place[error.index]]
+        raise table.error(cells.row[error.index], column, error.problem) from None
 
 
 def _by_part(table: Table, cells: Series, long: bool) -> tuple[Series, Index]:
