@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import mixmaint as mm
-from mixmaint.files import csv_text, json_text, write_whole
+from mixmaint.csv_text import csv_text
+from mixmaint.files import json_text, write_whole
 from mixmaint.text import figures, printable
 
 
@@ -27,6 +28,29 @@ def test_csv_text_cannot_become_a_formula_and_numbers_stay_numbers():
     back = pd.read_csv(io.StringIO(csv_text(frame)))
     assert back.unit.tolist() == ["'=1+1", "'@x", "'-2+3", "' +4", "-2.5", "plain"]
     assert back.value.tolist() == [-1.0] * 6
+
+
+def test_csv_text_reads_back_as_what_pandas_writes_at_every_size_of_number():
+    rng = np.random.default_rng(0)
+    powers = 10.0 ** np.arange(-12, 18)
+    edges = [0, np.nan, np.inf, 5e-324, 1e308, *powers, *np.nextafter(powers, 0), *(1.5 * powers)]
+    numbers = np.concatenate([edges, 10 ** rng.uniform(-14, 20, 3000), 10 ** rng.uniform(-300, 300, 300)])
+    names = rng.choice(np.array(["a", "", None, "é", "a,b", 'say "b"', "two\nlines", " c"]), len(numbers))
+    frame = pd.DataFrame({"x": numbers, "negative": 0 - numbers, "rounded": numbers.clip(0, 1e30).round(2)})
+    frame = frame.assign(count=np.arange(len(frame)) - 5, flag=numbers > 1, name=pd.Series(names, dtype=object))
+    frame = frame.assign(text=frame["name"].astype("string"), arrow=frame["name"].astype("string[pyarrow]"))
+    for table in (
+        frame,
+        frame[["name"]],
+        frame[:0],
+        pd.concat([frame[:5], frame[:5]]),
+        frame[7:9],
+        pd.concat([frame] * 3),
+    ):
+        texts = csv_text(table), table.to_csv(index=False)
+        ours, theirs = (pd.read_csv(io.StringIO(text), converters={"x": lambda x: x and float(x)}) for text in texts)
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-11, atol=0)
+        assert ours.iloc[:, 0].equals(theirs.iloc[:, 0])
 
 
 def test_text_cannot_drive_a_terminal():

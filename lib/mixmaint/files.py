@@ -1,28 +1,21 @@
-"""Writing a file whole or not at all, and the formats that outputs share."""
+"""Writing a file whole or not at all, and strict JSON."""
 
 import json
 import math
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from mixmaint.errors import InputError
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 PathLike = str | os.PathLike[str]
 Where = TypeVar("Where", bound=PathLike)
-
-_FORMULA, _NEGATIVE = re.compile(r"\s*[=+\-@]|[\t\r]"), re.compile(r"-([\d.]+(e-?\d+)?|inf)")
-_SPECIAL = re.compile(r'[",\r\n]')  # a cell with one of these is quoted
 
 
 def located(path: PathLike) -> Path:
@@ -103,28 +96,3 @@ def json_text(value: object, indent: int | None = 2) -> str:
         return item
 
     return json.dumps(plain(value), indent=indent, allow_nan=False) + "\n"
-
-
-def csv_text(frame: "pd.DataFrame") -> str:
-    """CSV in which text that a spreadsheet would run as a formula gets a leading apostrophe.
-
-    It is what `to_csv` would write, in half the time.
-    """
-    columns = [[_field(str(name)), *_fields(column)] for name, column in frame.items()]
-    return "".join([(",".join(row) or '""') + "\n" for row in zip(*columns, strict=True)]) or "\n"
-
-
-def _fields(column: "pd.Series") -> list[str]:
-    if column.dtype.kind in "biuf":
-        codes, values = (column + 0.0 if column.dtype.kind == "f" else column).factorize()  # with no -0.0
-        return np.array([*map(str, values.tolist()), ""], object)[codes].tolist()
-    texts = list(map(str, column.astype(object).where(column.notna(), "").tolist()))
-    distinct = set(texts)
-    if not (_SPECIAL.search("".join(distinct)) or any(map(_FORMULA.match, distinct))):
-        return texts
-    return list(map(_field, texts))
-
-
-def _field(text: str) -> str:
-    text = f"'{text}" if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
-    return '"{}"'.format(text.replace('"', '""')) if _SPECIAL.search(text) else text

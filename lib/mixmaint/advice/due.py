@@ -63,7 +63,8 @@ def most_urgent_first(table: pd.DataFrame) -> pd.DataFrame:
     # Many units share a wait, which comes back from the subtraction with different last bits. The older goes first.
     age = table["age"].fillna(0)
     apart = TIE * age.max()
-    order = np.lexsort((ranks(-age, apart), wait.isna(), ranks(wait.fillna(0), apart)))
+    urgency = 2 * ranks(wait.fillna(0), apart) + wait.isna().to_numpy()
+    order = np.argsort(urgency * len(table) + ranks(-age, apart), kind="stable")
     return table.iloc[order].reset_index(drop=True)
 
 

@@ -26,7 +26,8 @@ class Standing(NamedTuple):
 def in_service(records: AnyRecords) -> Mask:
     """The rows, or the paths of wear, whose unit is still at work."""
     if isinstance(records, Readings):
-        return np.array([label not in records.replaced for label in records.labels])
+        gone = records.replaced
+        return np.array([label not in gone for label in records.labels]) if gone else np.ones(len(records), bool)
     return records.in_service if isinstance(records, Lifetimes) else records.outcome == "running"
 
 

@@ -13,8 +13,9 @@ from mixmaint.api.conditions import AdviceByCondition
 from mixmaint.api.groups import COSTS, CUT_SHORT, DEMANDS
 from mixmaint.cli.terminal import Data, show
 from mixmaint.costs import Costs
+from mixmaint.csv_text import csv_text
 from mixmaint.errors import InputError
-from mixmaint.files import check_writable, csv_text, json_text, located, same_file, write_whole
+from mixmaint.files import check_writable, json_text, located, same_file, write_whole
 from mixmaint.fitting.by_kind import FIT_OPTIONS
 from mixmaint.reading.options import OPTIONS
 from mixmaint.reading.readers import read_records

@@ -15,7 +15,8 @@ from mixmaint.compendium.audit import Audit, changed_verdicts, counts, published
 from mixmaint.compendium.claims import Claim, judge
 from mixmaint.compendium.parameters import PARAMETERS, check_names, checked, published_values, read_parameters
 from mixmaint.compendium.stage import project_root
-from mixmaint.files import csv_text, write_whole
+from mixmaint.csv_text import csv_text
+from mixmaint.files import write_whole
 from mixmaint.plots import STYLE, png
 from mixmaint.policies.results import Evaluation, Simulation
 

@@ -78,7 +78,7 @@ def counts(values: ArrayLike | None, size: int) -> Array:
 
 def texts(values: np.ndarray) -> NDArray[np.object_]:
     """A read-only object array of str."""
-    array = np.array([str(value) for value in values.tolist()], dtype=object)
+    array = np.fromiter(map(str, values.tolist()), object, len(values))
     array.flags.writeable = False
     return array
 

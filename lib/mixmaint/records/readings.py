@@ -9,6 +9,7 @@ from mixmaint.errors import InputError
 from mixmaint.numerics import Array, Index, Vectorised
 from mixmaint.records.base import Records
 from mixmaint.records.checks import ItemError, ages, demand, floats, positions, texts, vector
+from mixmaint.records.grouping import by_group, numbered
 from mixmaint.records.phrases import counted, quote
 
 
@@ -56,7 +57,7 @@ class Readings(Records):
         value = floats("level", level, age.size)
         demand(np.isfinite(value), "level", "a reading must be finite, not {:g}", value)
         index, labels = _number_units(vector("unit", unit, age.size))
-        order = np.lexsort((age, index))
+        order = by_group(index, age)
         index, age, value = index[order], age[order], value[order]
         twice = np.flatnonzero((np.diff(index) == 0) & (np.diff(age) == 0)) + 1
         if twice.size:
@@ -141,7 +142,5 @@ def _number_units(names: np.ndarray) -> tuple[Index, NDArray[np.object_]]:
     if names.dtype.kind in "fO" and set(map(type, names.tolist())) != {str}:
         named = [isinstance(name, str) or str(name) not in ("None", "nan", "<NA>") for name in names.tolist()]
         demand(np.array(named), "unit", "the reading names no unit")
-    runs = np.flatnonzero(np.append(True, names[1:] != names[:-1]))
-    seen: dict[object, int] = {}
-    numbers = [seen.setdefault(name, len(seen)) for name in names[runs].tolist()]
-    return np.repeat(numbers, np.diff(runs, append=names.size)), texts(np.fromiter(seen, object, len(seen)))
+    index, labels = numbered(names)
+    return index, texts(labels)

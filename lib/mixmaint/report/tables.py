@@ -7,8 +7,9 @@ from datetime import date
 
 import pandas as pd
 
+from mixmaint.csv_text import csv_text
 from mixmaint.errors import InputError
-from mixmaint.files import PathLike, csv_text
+from mixmaint.files import PathLike
 from mixmaint.progress import stage
 from mixmaint.text import printable
 

@@ -49,8 +49,8 @@ class ConditionPolicy(Policy[Degradation]):
         working, inspect, time = level < model.limit, np.zeros(len(age), bool), age.astype(float)
         straight = model.straightened(level[working])
         inspect[working], time[working] = self._next(model, age[working], straight, inspections[working])
-        endings = np.where(time == age, "replace now", np.where(time == np.inf, "run to failure", "replace"))
-        return np.where(inspect, "inspect", endings), time
+        actions = np.array(["inspect", "replace now", "run to failure", "replace"], object)
+        return actions[np.select([inspect, time == age, time == np.inf], [0, 1, 2], 3)], time
 
     @abstractmethod
     def _next(self, model: Degradation, age: Array, level: Array, inspections: Index) -> tuple[Mask, Array]:

@@ -3,15 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import time
 from functools import cached_property
 from itertools import islice
 from typing import cast
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from mixmaint.errors import InputError
 from mixmaint.numerics import Index, Mask
@@ -20,6 +18,7 @@ from mixmaint.reading.measures import is_measure, time_unit
 from mixmaint.reading.states import state_of
 from mixmaint.reading.vocabulary import mentions, role
 from mixmaint.reading.words import LONGEST, english, key
+from mixmaint.records.grouping import numbered
 from mixmaint.records.phrases import listing, quote
 
 _MEASURED = re.compile(r"[<>~]? ?-?\d[\d.,]*( ?[%+]| [^\W\d]{1,12}(/\w+)?\+?|h|hrs?|km|mm|(:\d\d){1,2})?")
@@ -44,10 +43,18 @@ def sort_meant(cell: object) -> str:
     return "number" if sort == "text" and len(str(cell)) < LONGEST and _MEASURED.fullmatch(str(cell)) else sort
 
 
-def distinct(cells: Cells) -> tuple[Index, list[object]]:
-    """The distinct values, in order of appearance, and the place among them of each cell."""
-    codes, values = pd.factorize(cells.astype(object, copy=False), use_na_sentinel=False)
-    return codes, values.tolist()
+def distinct(columns: Sequence["Column"]) -> tuple[Index, list[object]]:
+    """The distinct values, in order of appearance, and the place among them of each cell (column, row)."""
+    codes, values = columns[0].factors if len(columns) == 1 else numbered(np.concatenate([c.cells for c in columns]))
+    return codes.reshape(len(columns), -1), values.tolist()
+
+
+def joined(cells: list[object]) -> str | None:
+    """The cells as lines of one text, if all are text. One search of it spares a look at each of them."""
+    try:
+        return "\n".join([*cast(list[str], cells), ""])
+    except TypeError:
+        return None
 
 
 class Column:
@@ -119,17 +126,29 @@ class Column:
         return sorts.most_common(1)[0][0] if sorts else ""
 
     @cached_property
-    def labels(self) -> tuple[Index, NDArray[np.object_]]:
-        """The distinct texts, in order of appearance, and the place among them of each cell."""
-        codes, values = distinct(self.cells)
-        if set(map(type, values)) == {str} and "".join(cast(list[str], values)).isascii():  # as written already
-            return codes, np.array(values, object)
-        merged, texts = pd.factorize(np.array([written(value) for value in values], object))
+    def factors(self) -> tuple[Index, Cells]:
+        """`distinct`, of this column alone."""
+        return numbered(self.cells)
+
+    @cached_property
+    def labels(self) -> tuple[Index, Cells]:
+        """The same for the cells as text."""
+        codes, values = self.factors
+        if (text := joined(values.tolist())) and text.isascii():  # as written already
+            return codes, values
+        merged, texts = numbered(np.array([written(value) for value in values], object))
         return merged[codes], texts
 
-    def where(self, test: Callable[[str], object]) -> Mask:
-        """The rows whose text passes a test."""
+    @cached_property
+    def text(self) -> str:
+        """The `labels`, `joined`."""
+        return joined(self.labels[1].tolist()) or ""
+
+    def where(self, test: Callable[[str], object], clue: str = "") -> Mask:
+        """The rows whose text passes a test. None can unless the pattern `clue` is found in the column's `text`."""
         codes, texts = self.labels
+        if clue and not re.search(clue, self.text):
+            return np.zeros(len(codes), bool)
         return np.fromiter(map(bool, map(test, texts)), bool, len(texts))[codes]
 
     @property

@@ -27,8 +27,7 @@ _Found = dict[int, re.Match[str]]
 
 def read_dates(table: Table, columns: Sequence[Column]) -> list[Array]:
     """Days since 1970, with NaN where a date is missing or is a fault."""
-    codes, found = distinct(np.concatenate([column.cells for column in columns]))
-    codes = codes.reshape(len(columns), -1)
+    codes, found = distinct(columns)
     cells = [cell if isinstance(cell, date) else unicodedata.normalize("NFKC", written(cell)) for cell in found]
     order = _order(table, cells, columns, codes)
     days = np.array([day_of(cell, order) for cell in cells])

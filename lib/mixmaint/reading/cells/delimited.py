@@ -4,9 +4,13 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mixmaint.errors import InputError
 from mixmaint.reading.cells.grid import MAX_CELL, MAX_LINE, Grid, check_size, gather, sort_of
@@ -38,12 +42,15 @@ def read_text(content: bytes, encoding: str | None) -> Grid:
     check_size(text.count("\n"))
     if long := _line_over(text, MAX_LINE):
         raise InputError(f"line {long} is over the limit of {MAX_LINE:,} characters: give each record a line")
-    trim = _trimmed if '"' in text or _line_over(text, MAX_CELL) else str.strip
+    careful = '"' in text or _line_over(text, MAX_CELL)
     declared = re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:500_000].split("\n")[:100])
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")
-    del text
-    grid = gather(_rows(lines, separator, trim))
+    if careful or separator == " ":
+        lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
+        del text
+        grid = gather(_rows(lines, separator))
+    else:
+        grid = _unquoted(text, separator)
     grid.separator = separator
     split = f"separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "one column"
     grid.notes.append(f"Text in {encoding}, {split}.")
@@ -74,7 +81,7 @@ def _decode(content: bytes, given: str | None) -> tuple[str, str]:
         marked = "UTF-16-LE" if head[1::2].count(0) > head[::2].count(0) else "UTF-16-BE"
     encoding = marked or given or "UTF-8"
     try:
-        return content.decode(encoding), encoding
+        return content.decode(encoding).encode(errors="replace").decode(), encoding  # with no lone surrogates
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
     except (LookupError, ValueError):
@@ -114,9 +121,21 @@ def _separator(lines: list[str]) -> str:
     return " " if score(" ") > len(lines) / 2 else best if score(best) else _NO_SEPARATOR
 
 
-def _rows(lines: Iterable[str], separator: str, trim: Callable[[str], str]) -> Iterator[list[str]]:
+def _unquoted(text: str, separator: str) -> Grid:
+    """With no quotation marks every separator splits, so all lines are split at once. Equal cells share one string."""
+    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").values
+    lengths = pc.count_substring(lines, separator).to_numpy().astype(np.intp) + 1
+    check_size(len(lines), width := int(lengths.max()))
+    found = pc.split_pattern(lines, separator).values.dictionary_encode()
+    trimmed = np.fromiter(map(str.strip, found.dictionary.to_numpy(zero_copy_only=False)), object)
+    cells = np.full((len(lines), width), "", object)
+    cells[np.arange(width) < lengths[:, None]] = trimmed[found.indices.to_numpy()]
+    return Grid(cells, lengths)
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     reader, line = _split(lines, separator, strict=True), 1
-    trimmed = lru_cache(_SHARED_CELLS)(trim)
+    trimmed = lru_cache(_SHARED_CELLS)(_trimmed)
     try:
         for row in reader:
             # A cell may hold a line break, but not what looks like the next row.

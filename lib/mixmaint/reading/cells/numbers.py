@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from mixmaint.numerics import Array, Index, Mask
-from mixmaint.reading.cells.column import Column, distinct
+from mixmaint.reading.cells.column import Column, distinct, joined
 from mixmaint.reading.cells.table import Table
 from mixmaint.reading.questions import Choice, Question
 from mixmaint.reading.words import LONGEST, MISSING
@@ -49,10 +49,10 @@ def read_numbers(table: Table, columns: Sequence[Column], *, money: bool = False
     """The values of columns that share a decimal mark, with NaN where one is missing or is a fault of its row."""
     if not columns:
         return []
-    codes, cells = distinct(np.concatenate([column.cells for column in columns]))
+    codes, cells = distinct(columns)
     if money and len({sign for cell in cells for sign in _CURRENCY.findall(str(cell))}) == 1:
         cells = [_CURRENCY.sub("", cell).strip() if isinstance(cell, str) else cell for cell in cells]
-    return list(numbers_of(table, cells, columns, codes.reshape(len(columns), -1)))
+    return list(numbers_of(table, cells, columns, codes))
 
 
 def numbers_of(table: Table, cells: list[object], columns: Sequence[Column], codes: Index) -> Array:
@@ -84,7 +84,7 @@ def interpret(
 ) -> tuple[Array, Mask, str]:
     """The values of cells under one decimal mark, which cells are no numbers, and words to add to that complaint."""
     if table.options.get("decimal") != "," and _surely_with_points(cells):
-        return np.array(list(map(float, cast(list[str], cells)))), np.zeros(len(cells), bool), ""
+        return np.fromiter(map(float, cast(list[str], cells)), float), np.zeros(len(cells), bool), ""
     both, unread = np.empty((len(cells), 2)), np.empty((len(cells), 2), bool)
     for first in range(0, len(cells), 50_000):
         batch = np.array(list(map(spellings, cells[first : first + 50_000])), object)
@@ -109,7 +109,7 @@ def interpret(
 
 def _surely_with_points(cells: list[object]) -> bool:
     """The usual case, which can be told of all the cells at once."""
-    text = "\n".join(cast(list[str], cells)) + "\n" if set(map(type, cells)) == {str} else ""
+    text = joined(cells) or ""
     return bool(_SURE_POINT.search(text) and _ALL_PLAIN.fullmatch(text)) and text.count("\n") == len(cells)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixmaint.numerics import Array, Mask
-from mixmaint.reading.cells.column import Column, distinct
+from mixmaint.reading.cells.column import Column, distinct, joined
 from mixmaint.reading.cells.grid import sort_of
 from mixmaint.reading.cells.numbers import numbers_of
 from mixmaint.reading.cells.table import Table
@@ -18,6 +18,7 @@ from mixmaint.reading.words import LONGEST
 from mixmaint.records.phrases import listing, plain
 
 _QUANTITY = re.compile(r"(> ?)?(.*?\d) ?([^\W\d]+(?:/[^\W\d]+)?|%)? ?(\+)?")
+_BARE = re.compile(r"[-0-9.,\n]*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -36,11 +37,10 @@ def read_quantities(
 
     The result is in the unit `wanted`, or else in the headings', or else in the commonest.
     """
-    codes, cells = distinct(np.concatenate([column.cells for column in columns]))
-    codes = codes.reshape(len(columns), -1)
+    codes, cells = distinct(columns)
     own, beyond = np.full(len(cells), "", object), np.zeros(len(cells), bool)
     repeated = {bracketed(column.name) for column in columns} | {"%"}
-    for at in [at for at, cell in enumerate(cells) if _is_marked(cell)]:
+    for at in _marked(cells):
         cells[at], own[at], beyond[at] = _split(cells[at], repeated, ages)
     values, listed = numbers_of(table, cells, columns, codes), _listed(table, ages)
     if listed is None and not own.any() and len(set(filter(None, stated))) < 2:
@@ -55,6 +55,12 @@ def read_quantities(
     return Quantities(
         *_converted(table, columns, values, which, units, wanted or _usual(stated, values, which, units)), beyond[codes]
     )
+
+
+def _marked(cells: list[object]) -> list[int]:
+    """The places of the cells that may hold more than a number."""
+    bare = (text := joined(cells)) and _BARE.fullmatch(text)
+    return [] if bare else [at for at, cell in enumerate(cells) if _is_marked(cell)]
 
 
 def _is_marked(cell: object) -> bool:

@@ -132,7 +132,7 @@ def _from_grid(table: Table, source: grid.Grid) -> None:
         rows = rows[:-1]
     keep = np.zeros(len(cells), bool)
     keep[rows] = True
-    if (hidden := np.intersect1d(rows, source.hidden_rows)).size:
+    if (hidden := rows[np.isin(rows, source.hidden_rows)]).size:
         table.assume(f"Hidden rows are read like the others: {counted(hidden.size, 'row')}, from row {hidden[0] + 1}.")
     table.fill(headings, [cells[keep, place] for place in range(cells.shape[1])], rows)
     if table.separator and rows.size:

@@ -162,15 +162,15 @@ class Table:
         if max(map(len, texts)) > MAX_NAME:
             at = int(np.argmax(column.where(lambda text: len(text) > MAX_NAME)))
             raise self.error(at, column, f"the name is over the limit of {MAX_NAME:,} characters")
-        totals = column.where(lambda text: text[-1:] > "9" and _is_total(text))
+        totals = column.where(lambda text: text[-1:] > "9" and _is_total(text), r"\n(?<=\D\n)")
         self.fault(totals & (column is not self.group), column, "{} is a summary, not a unit: delete the row")
         return texts[codes]
 
     def keys(self, *columns: Column | None) -> Index:
         """A number for each row, shared by the rows of one group that agree in these columns."""
         found = np.zeros(len(self.rows), np.intp)
-        for column in filter(None, (self.group, *columns)):
-            found = pd.factorize(found * len(column.labels[1]) + column.labels[0])[0]
+        for codes, texts in (column.labels for column in (self.group, *columns) if column):
+            found = pd.factorize(found * len(texts) + codes)[0] if found.any() else codes.copy()
         return found
 
     def assume(self, doubt: str) -> None:
@@ -226,7 +226,7 @@ class Table:
     def finish(self) -> dict[str, Any]:
         """Once every column has its use: the `source` and the `doubts` of the records."""
         for column, purpose in self.uses.items():
-            if purpose in _READ_AS_TEXT and (errors := column.where(is_error)).any():
+            if purpose in _READ_AS_TEXT and (errors := column.where(is_error, "#|Err:")).any():
                 problem = "{} is a spreadsheet's error, not a value: mend it, or recalculate and save the workbook"
                 self._faults.insert(0, _Fault(errors, column, problem, ()))
         if shown := [column.name for column in self.uses if column.place in self.percent_places]:

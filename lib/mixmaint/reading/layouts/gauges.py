@@ -75,7 +75,7 @@ def find_level(table: Table, unit: Column | None, time: Column) -> Column:
         return table.use(table.called(table.options["level"], "level"), "level")
     could = table.having("level", None, "trait", sort="number") or table.having("level", None, sort="")
     keys = table.keys(unit)
-    steady = [each for each in could if kinds_in(table.keys(unit, each)) == kinds_in(keys) < len(keys)]
+    steady = [each for each in could if len(keys) > kinds_in(keys) == kinds_in(table.keys(unit, each))]
     could = [each for each in could if each not in steady] or could
     named = [each for each in could if is_planned_reading(table, each)] or [
         each for each in could if each.role == "level"

@@ -80,7 +80,8 @@ def full_names(table: Table, unit: Column, within: Column | None) -> np.ndarray:
 def check_spelling(table: Table, unit: Column) -> None:
     """Where rows are joined by name, each needs one, and a slip in a name would split its unit."""
     table.fault(unit.cells == "", unit, "no unit is named")
-    if len(set(map(str.casefold, unit.labels[1]))) == len(unit.labels[1]):
+    one_case = unit.text.isascii() and unit.text in (unit.text.lower(), unit.text.upper())
+    if one_case or len(set(map(str.casefold, unit.labels[1]))) == len(unit.labels[1]):
         return
     first: dict[str, str] = {}
     twins = unit.where(lambda text: first.setdefault(text.casefold(), text) != text)

@@ -15,14 +15,16 @@ from mixmaint.reading.layouts.paths import ages_after_renewal, ages_at_first_rea
 from mixmaint.reading.layouts.plan_match import check_values
 from mixmaint.records.calendar import Calendar
 from mixmaint.records.checks import ItemError, demand
+from mixmaint.records.grouping import by_group
 from mixmaint.records.phrases import counted
 from mixmaint.records.readings import Readings
 
 
 class Series(NamedTuple):
-    """One item for each cell of readings, whose `level` is NaN if it is empty."""
+    """One item for each cell of readings, whose `level` is NaN if it is empty. A `unit` is a number for a name."""
 
     names: np.ndarray
+    unit: Index
     age: Array
     level: Array
     row: Index
@@ -32,10 +34,6 @@ class Series(NamedTuple):
 
     def take(self, chosen: Index | Mask) -> "Series":
         return Series(*(None if each is None else each[chosen] for each in self))  # type: ignore[arg-type]
-
-    @property
-    def unit(self) -> Index:
-        return pd.factorize(self.names)[0]
 
 
 def readings_from(
@@ -59,7 +57,7 @@ def readings_from(
     series, path, doubts = _paths(table, cells.take(read), part[read], aged)
     last = np.flatnonzero(np.diff(path, append=-1))
     unread = _unread(cells, part, read, aged)
-    labels, replaced = _labels(series.names[last], {name for name, _ in unread})
+    labels, replaced = _labels(series.names[last], series.unit[last], {name for name, _ in unread})
     falling = (
         table.expected.falling if table.expected and table.expected.start is not None else table.options.get("falling")
     )
@@ -107,7 +105,7 @@ def _by_part(table: Table, cells: Series, long: bool) -> tuple[Series, Index]:
         read, again = ~np.isnan(cells.level), np.zeros(len(part), bool)
         again[read] = restarts(table, part[read], cells.age[read], cells.level[read], cells.row[read], dated)
         part += np.cumsum(again)
-    order = np.lexsort((cells.age, part))
+    order = by_group(part, cells.age)
     cells, part = cells.take(order), part[order]
     copy = np.append(False, (np.diff(part) == 0) & (np.diff(cells.age) == 0) & (np.diff(cells.level) == 0))
     if copy.any():
@@ -145,13 +143,14 @@ def _unseen(cells: Series, part: Index, read: Mask) -> Array:
     return (pd.Series(cells.age).groupby(part).transform("max").to_numpy() - cells.age)[read]
 
 
-def _labels(names: np.ndarray, unread: set[str]) -> tuple[np.ndarray, frozenset[str]]:
+def _labels(names: np.ndarray, unit: Index, unread: set[str]) -> tuple[np.ndarray, frozenset[str]]:
     """The present part of a unit has its name. The earlier ones are numbered."""
-    units = pd.Series(names, dtype=object)
-    earlier = (units.duplicated(keep="last") | units.isin(unread)).to_numpy()
+    earlier = np.diff(unit, append=-1) == 0
+    if unread:
+        earlier |= pd.Series(names, dtype=object).isin(unread).to_numpy()
     if not earlier.any():
         return names, frozenset()
-    labels, numbers = names.copy(), units.groupby(units).cumcount().to_numpy() + 1
+    labels, numbers = names.copy(), np.arange(len(unit)) - unit.searchsorted(unit) + 1
     labels[earlier] = [f"{name} (part {number})" for name, number in zip(names[earlier], numbers[earlier], strict=True)]
     return labels, frozenset(labels[earlier])
 

@@ -20,6 +20,7 @@ from mixmaint.reading.layouts.wide import find_layout, heading_age, heading_leve
 from mixmaint.reading.measures import bracketed, is_measure, time_unit
 from mixmaint.reading.questions import Question
 from mixmaint.reading.words import TOTAL, key
+from mixmaint.records.grouping import numbered
 from mixmaint.records.phrases import listing, plain
 from mixmaint.records.readings import Readings
 
@@ -54,7 +55,8 @@ def degradation(table: Table) -> Callable[[Index], Readings]:
         if not (usable & ~np.isnan(level[cells])).any():
             raise InputError(f"there are no readings in {listing(column.name for column in found.columns)}")
         dates = (None if each is None else each[cells[0]] for each in (day, born))
-        series = Series(names[cells], age[cells], np.where(usable, level[cells], np.nan), *cells, *dates)
+        units, levels = names[cells], np.where(usable, level[cells], np.nan)
+        series = Series(units, numbered(units)[0], age[cells], levels, *cells, *dates)
         blamed = {"time": [found.time] * len(found.columns) if found.time else found.columns, "level": found.columns}
         return readings_from(table, series, found.ages, found.level_name, blamed, about, long=layout == "long")
 

@@ -1,0 +1,26 @@
+"""Numbering items by their names, and sorting them within their groups."""
+
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixmaint.numerics import Array, Index
+
+
+def numbered(names: np.ndarray) -> tuple[Index, NDArray[np.object_]]:
+    """The place of each name among the distinct ones, and those, in order of first appearance."""
+    items = names.tolist()
+    if len(set(items)) == len(items):  # as in a list of units, and told three times as fast
+        return np.arange(len(items)), names.astype(object)
+    seen: dict[object, int] = {}
+    first = np.fromiter(map(seen.setdefault, items, count()), np.intp, len(items))
+    new = first == np.arange(len(names))
+    return (np.cumsum(new) - 1)[first], names[new].astype(object, copy=False)
+
+
+def by_group(group: Index, value: Array) -> Index:
+    """The order that sorts by group, and by value within it. Most files are in that order already."""
+    step = np.diff(group)
+    in_order = ((step > 0) | ((step == 0) & (value[1:] >= value[:-1]))).all()
+    return np.arange(len(group)) if in_order else np.lexsort((value, group))
