@@ -60,7 +60,7 @@ def number(
     arrays: bool = False,
 ) -> Any:
     """Return `value` as a float (or, where `arrays` allows, a read-only array), or raise InputError."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, (float, int, numbers.Real)) and not isinstance(value, bool):
         checked: Any = float(value)
     else:
         checked = _real_array(name, value)
@@ -69,16 +69,16 @@ def number(
         elif not arrays:
             raise InputError(f"{name} must be a single number, not a list or an array")
     rules = [
-        (checked == checked, "a number"),
-        (infinite or abs(checked) != math.inf, "finite"),
-        (above is None or checked > above, f"above {above}"),
-        (at_least is None or checked >= at_least, f"at least {at_least}"),
-        (below is None or checked < below, f"below {below}"),
-        (at_most is None or checked <= at_most, f"at most {at_most}"),
+        (checked == checked, "a number", None),
+        (infinite or abs(checked) != math.inf, "finite", None),
+        (above is None or checked > above, "above {}", above),
+        (at_least is None or checked >= at_least, "at least {}", at_least),
+        (below is None or checked < below, "below {}", below),
+        (at_most is None or checked <= at_most, "at most {}", at_most),
     ]
-    for holds, demand in rules:
+    for holds, demand, bound in rules:
         if holds is not True and not np.all(holds):
-            raise InputError(f"{name} must be {demand}, not {np.ravel(checked)[np.argmin(holds)]:g}")
+            raise InputError(f"{name} must be {demand.format(bound)}, not {np.ravel(checked)[np.argmin(holds)]:g}")
     return checked
 
 

@@ -193,6 +193,8 @@ _AT_INFINITY: dict[str, Callable[[Lifetime], Scalar]] = {
 def _at(model: Lifetime, name: str, formula: Formula, time: ArrayLike) -> Vectorised:
     """A formula for positive, finite ages, at any that a caller may give."""
     ages = np.asarray(number("time", time, infinite=True, arrays=True))
+    if not ages.ndim and ages == np.inf and not (model.batched or model.numerical):
+        return np.float64(_AT_INFINITY[name](model))
     inside = (ages > 0) & (ages < np.inf)
     with np.errstate(over="ignore"):
         if inside.all():

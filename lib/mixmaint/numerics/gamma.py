@@ -28,8 +28,7 @@ def upper_tail(shape: Values, x: Values) -> Array:
 
 
 def _mended(tail: Array, shape: Values, x: Values, side: int) -> Array:
-    large = np.asarray(shape >= LARGE_SHAPE)
-    if not large.any():
+    if not np.count_nonzero(large := shape >= LARGE_SHAPE):
         return tail
     with np.errstate(all="ignore"):
         excess = np.clip((x - shape) / shape, -0.5, 0.5)
@@ -39,10 +38,18 @@ def _mended(tail: Array, shape: Values, x: Values, side: int) -> Array:
         return np.where(large & np.isfinite(score), np.maximum(special.ndtr(-side * score) + side * rest, 0), tail)
 
 
+def shortfall(shape: Values, x: Values) -> Array:
+    """The mean of max(x - a gamma variable, 0)."""
+    with np.errstate(divide="ignore"):
+        return (x - shape) * lower_tail(shape, x) + np.exp(log_density_of_log(shape, np.log(x / shape)))
+
+
 def log_density_of_log(shape: Values, offset: Values) -> Array:
     """The log density of the logarithm of a gamma variable, at this offset from the logarithm of its mean."""
     shape = np.asarray(shape)
     with np.errstate(all="ignore"):  # Stirling's series spares large shapes a cancellation
-        stirling = np.log(shape / math.tau) / 2 - (1 / 12 - (1 / 360 - 1 / 1260 / shape**2) / shape**2) / shape
-        peak = np.where(shape > _STIRLING_SHAPE, stirling, shape * np.log(shape) - shape - special.gammaln(shape))
+        log, inverse, large = np.log(shape), 1 / shape, shape > _STIRLING_SHAPE
+        peak = (log - math.log(math.tau)) / 2 - (1 / 12 - (1 / 360 - inverse**2 / 1260) * inverse**2) * inverse
+        if not large.all():
+            peak = np.where(large, peak, shape * log - shape - special.gammaln(shape))
         return peak + shape * (offset - np.expm1(offset))

@@ -24,29 +24,31 @@ def solve_increasing(
     root = np.array(guess, dtype=float)
     which = np.arange(len(root))
     x = root.copy()
-    slope = np.broadcast_to(1 / np.asarray(scale, dtype=float), x.shape)
+    slope = np.full(x.shape, 1 / np.asarray(scale, dtype=float))
     small, reach = tolerance / slope, _FIRST_REACH / slope
-    low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
-    value = f(x, which)
+    low, high = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
+    value = before = step = f(x, which)
     for iteration in range(_MOST_STEPS):
         low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
         with np.errstate(all="ignore"):
-            step = -value / slope
-            arrived = (np.abs(step) <= small) & (np.abs(value) < _SLACK * tolerance)
-            trusted = (x + step > low) & (x + step < high) & (np.abs(step) <= reach)
+            step = -value / ((value - before) / step if iteration else slope)
+            length, after = np.abs(step), x + step
+            arrived = (length <= small) & (np.abs(value) < _SLACK * tolerance)
+            trusted = (after > low) & (after < high) & (length <= reach)
             if iteration > _SECANT_STEPS and iteration % 2:
                 trusted[:] = False
-            fallback = np.where(np.isfinite(high - low), (low + high) / 2 - x, -np.sign(value) * reach)
-        step = np.where(value == 0, 0, np.where(trusted | arrived, step, fallback))
-        root[which] = x + step
-        going = ~(arrived | (x + step == x) | (high - low <= small / _SLACK))
-        if not going.any():
+            if not (trusted := trusted | arrived).all():
+                fallback = np.where(np.isfinite(high - low), (low + high) / 2 - x, -np.sign(value) * reach)
+                step = np.where(value == 0, 0, np.where(trusted, step, fallback))
+                length, after = np.abs(step), x + step
+        root[which] = after
+        going = np.flatnonzero(~(arrived | (after == x) | (high - low <= small / _SLACK)))
+        if not len(going):
             return root
-        which, x, step, low, high, small = (part[going] for part in (which, x, step, low, high, small))
-        x, before = x + step, value[going]
-        reach = np.maximum(reach[going], 2 * np.abs(step))
+        x, before, reach = after, value, np.maximum(reach, 2 * length)
+        if len(going) < len(x):
+            which, x, step, before, reach = which[going], x[going], step[going], before[going], reach[going]
+            low, high, small = low[going], high[going], small[going]
         value = f(x, which)
-        with np.errstate(all="ignore"):
-            slope = (value - before) / step
     warn("a root search did not converge")
     return root

@@ -1,6 +1,9 @@
 """Global search in two stages: a scan finds every valley, and a descent finds the floor of each."""
 
 import itertools
+import math
+import operator
+import sys
 from collections.abc import Callable
 from functools import cache
 
@@ -35,23 +38,28 @@ def grid_through(logs: Array, steps: Array) -> Array:
 
 def valleys(values: Array, *, within: float, most: int) -> tuple[Index, ...]:
     """Indices of the local minima of a grid of positive values, best first, that are `within` a share of the best."""
-    found = np.isfinite(values) & (values <= np.min(values) * (1 + within))
-    for axis in range(values.ndim):
-        along, keep = np.moveaxis(values, axis, -1), np.moveaxis(found, axis, -1)
-        lines = keep.any(axis=-1)
-        before, after = along[lines][:, :-1], along[lines][:, 1:]
-        falls, rises = after < before * (1 - _LEVEL), before < after * (1 - _LEVEL)
-        # A plateau counts once, at its start, unless the line goes on down from it.
-        turns = np.where(falls | rises, 2 * np.arange(falls.shape[1]) + falls, 2 * falls.shape[1])
-        goes_down = np.minimum.accumulate(turns[:, ::-1], axis=1)[:, ::-1] % 2 == 1
-        ends = np.ones((len(falls), 1), bool)
-        keep[lines] &= np.hstack([ends, falls]) & np.hstack([~goes_down, ends])
-    candidates = np.argwhere(found)
-    chosen: list[Index] = []
-    for index in candidates[ascending(values[found])]:
-        if len(chosen) < most and all(np.abs(index - other).max() > 1 for other in chosen):
+    flat = values.ravel()
+    places = np.flatnonzero(flat <= min(flat.min() * (1 + within), sys.float_info.max))
+    for axis, length in enumerate(values.shape):
+        stride = math.prod(values.shape[axis + 1 :])
+        at = places // stride % length
+        places = places[(at == 0) | (flat[places] < flat[places - stride] * (1 - _LEVEL))]  # a plateau counts once
+    for axis, length in enumerate(values.shape):
+        places = places[~_leads_down(flat, places, math.prod(values.shape[axis + 1 :]), length)]
+    chosen: list[list[int]] = []
+    for index in np.transpose(np.unravel_index(places[ascending(flat[places])], values.shape)).tolist():
+        if len(chosen) < most and all(max(map(abs, map(operator.sub, index, other))) > 1 for other in chosen):
             chosen.append(index)
     return tuple(np.array(chosen, dtype=np.intp).reshape(-1, values.ndim).T)
+
+
+def _leads_down(flat: Array, places: Index, stride: int, length: int) -> Mask:
+    """Whether the first step onward along an axis that is not level is a fall."""
+    steps = np.minimum(np.arange(length + 1), (length - 1 - places // stride % length)[:, None])
+    line = flat[places[:, None] + stride * steps]
+    lower = line * (1 - _LEVEL)
+    falls = line[:, 1:] < lower[:, :-1]
+    return falls[np.arange(len(places)), (falls | (line[:, :-1] < lower[:, 1:])).argmax(axis=1)]
 
 
 @cache
@@ -86,17 +94,20 @@ def local_model(
     values = values.reshape(*values.shape[:-1], len(x), -1)
     usable = np.isfinite(values).all(axis=-1)
     values[~usable] = 1
-    changes = values / values[..., :1] - 1 if relative else values - values[..., :1]
+    value = values[..., :1]
+    changes = values / value - 1 if relative else values - value
     gradient, hessian = changes @ to_gradient, (changes @ to_hessian).reshape(*usable.shape, size, size)
-    bend = (hessian @ (x - centre)[..., None])[..., 0]
-    value = values[..., 0] + (values[..., 0] if relative else 1) * ((gradient + bend / 2) * (x - centre)).sum(axis=-1)
-    return np.where(usable, value, np.nan), gradient + bend, hessian
+    if (aside := x - centre).any():
+        bend = (hessian @ aside[..., None])[..., 0]
+        value = value + (value if relative else 1) * ((gradient + bend / 2) * aside).sum(axis=-1, keepdims=True)
+        gradient = gradient + bend
+    return np.where(usable, value[..., 0], np.nan), gradient, hessian
 
 
 def principal(hessian: Array, gradient: Array, free: Mask, reach: Array) -> tuple[Array, Array, Array]:
     """The Hessian's axes among free coordinates; and along each the slope, and a curvature that keeps it in reach."""
-    curvature, axes = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])
-    slope = np.einsum("nij,ni->nj", axes, gradient * free)
+    curvature, axes = np.linalg.eigh(hessian * (free[:, :, None] & free[:, None, :]))
+    slope = ((gradient * free)[:, None] @ axes)[:, 0]
     return axes, slope, np.maximum(np.maximum(np.abs(curvature), _LEAST_CURVATURE), np.abs(slope) / reach[:, None])
 
 
@@ -111,37 +122,33 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: b
     All starts take their Newton steps together, so `f` is called a handful of times on large batches. A `rough`
     descent is the start for another, and ends a step or two sooner.
     """
-    points = np.clip(starts, lower, upper)
-    best, best_value = points.copy(), np.full(len(points), np.inf)
-    reach, active = np.full(len(points), FIRST_REACH), np.arange(len(points))
+    trials = np.minimum(np.maximum(starts, lower), upper)
+    best, best_value = trials.copy(), np.full(len(trials), np.inf)
+    reach, active = np.full(len(trials), FIRST_REACH), np.arange(len(trials))
     last_step, last_gain = (_ROUGH_STEP, _ROUGH_GAIN) if rough else (STEP, SMALL_GAIN)
     for iteration in range(MOST_STEPS):
         if iteration == _LATE_STEPS:
             late_value = best_value.min()
         if not len(active):
             return best, best_value
-        value, gradient, hessian = local_model(f, points[active], active, lower[active], upper[active], relative=True)
+        value, gradient, hessian = local_model(f, trials, active, lower, upper, relative=True)
         better = value < best_value[active]
+        x = np.where(better[:, None], trials, best[active])
 
-        worse = active[~better]
-        points[worse] = best[worse] + (points[worse] - best[worse]) / 4
-        reach[worse] = np.abs(points[worse] - best[worse]).max(axis=1)
-
-        active, gradient, hessian = active[better], gradient[better], hessian[better]
-        x = best[active] = points[active]
-        best_value[active] = value[better]
-        free = unblocked(x, -gradient, lower[active], upper[active])
-        axes, slope, curvature = principal(hessian, gradient, free, reach[active])
+        axes, slope, curvature = principal(hessian, gradient, unblocked(x, -gradient, lower, upper), reach)
         along = -slope / curvature
-        points[active] = np.clip(x + np.einsum("nij,nj->ni", axes, along), lower[active], upper[active])
-        reach[active] = np.minimum(2 * reach[active], LONGEST_REACH)
+        step = np.where(better[:, None], (axes @ along[..., None])[..., 0], (trials - x) / 4)
+        trials = np.minimum(np.maximum(x + step, lower), upper)
+        reach = np.where(better, np.minimum(2 * reach, LONGEST_REACH), np.abs(step).max(axis=1))
+
         # Newton converges quadratically: after a step this small the point needs no further look.
         gain, length = -(slope * along).sum(axis=1), np.abs(along).max(axis=1)
-        arrived = (gain < _NO_GAIN) | ((length < last_step) & (gain < last_gain))
+        arrived = better & ((gain < _NO_GAIN) | ((length < last_step) & (gain < last_gain)))
         taken = arrived & (length < max(last_step, _BLIND_STEP))
-        last = active[taken]
-        best[last], best_value[last] = points[last], best_value[last] * (1 - gain[taken] / 2)
-        active = np.concatenate([active[~arrived], worse[reach[worse] > SHORTEST_REACH]])
+        best[active] = np.where(taken[:, None], trials, x)
+        best_value[active] = np.where(better, value * (1 - taken * gain / 2), best_value[active])
+        if not (going := ~arrived & (better | (reach > SHORTEST_REACH))).all():
+            active, trials, reach, lower, upper = (each[going] for each in (active, trials, reach, lower, upper))
     if best_value.min() < late_value * (1 - _LATE_GAIN):
         warn(UNFINISHED)
     return best, best_value

@@ -26,7 +26,7 @@ def ranks(values: ArrayLike, apart: float | None = None) -> Index:
 
 def ascending(values: ArrayLike, apart: float | None = None) -> Index:
     """The indices that sort the values, with ties left in the order given."""
-    return np.argsort(ranks(values, apart), kind="stable")
+    return np.argsort(ranks(values, apart), kind="stable") if np.size(values) > 1 else np.arange(np.size(values))
 
 
 def first_least(values: ArrayLike, apart: float | None = None) -> int | Any:

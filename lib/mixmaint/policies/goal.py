@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, collecting, number, warn
 from mixmaint.numerics import Array, Index
+from mixmaint.numerics.chebyshev import across, floors
 from mixmaint.numerics.constrained import descend_within
 from mixmaint.numerics.search import descend, valleys
-from mixmaint.numerics.ties import ascending, ranks
+from mixmaint.numerics.ties import ascending, first_least, ranks
 from mixmaint.policies.renewal import Cycle, TwoWays
 from mixmaint.policies.results import Evaluation
 
@@ -126,8 +127,8 @@ class Goal:
         `cycle(points, owner)` also gets the start that each point descends from. A coordinate whose bounds meet for
         every start is held.
         """
-        lower, upper = np.broadcast_to(lower, starts.shape), np.broadcast_to(upper, starts.shape)
-        points, scores = np.clip(starts, lower, upper), np.full(len(starts), np.inf)
+        lower, upper = np.full(starts.shape, lower, float), np.full(starts.shape, upper, float)
+        points, scores = np.minimum(np.maximum(starts, lower), upper), np.full(len(starts), np.inf)
         free = (upper > lower + _HELD).any(axis=0)
         if not free.any():
             return points, self.score(cycle(points, np.arange(len(points)))) if len(points) else scores
@@ -156,11 +157,13 @@ class Goal:
         lower: ArrayLike,
         upper: ArrayLike,
         order: int = DESCENT_ORDER,
+        sharpen: Callable[[Array, float], Array] | None = None,
     ) -> tuple[Array, Index]:
         """The best feasible point below any start, and the number of that start: as arrays of one row or none.
 
         `cycle` also takes the order of its integrals. A fixed rule finds a minimum, but the boundary of a demand, or
-        a rule that is rougher than usual, needs a last descent by the adaptive one.
+        a rule that is rougher than usual, needs a last descent by the adaptive one. Before that, `sharpen` may move a
+        point, given its cost rate, by what is known of an optimum under no demand.
         """
         if not len(starts):
             return starts, np.zeros(0, np.intp)
@@ -172,7 +175,10 @@ class Goal:
             close = close[
                 np.unique(ranks(scores[close], _SAME_FLOOR * scores.min(initial=1e300)), return_index=True)[1]
             ]
-            low, high = (np.broadcast_to(each, starts.shape)[close] for each in (lower, upper))
+            low, high = (np.full(starts.shape, each)[close] for each in (lower, upper))
+            if sharpen and not self.demanding:
+                for at in close[scores[close] < np.inf]:
+                    points[at] = sharpen(points[at], scores[at])
             points[close], scores[close] = self.polish(
                 lambda x, at: cycle(x, close[at], None), points[close], low, high
             )
@@ -187,6 +193,12 @@ class Goal:
         `cycle` takes the values and the order of its integrals.
         """
         (index,) = self.starts(cycle(grid, SCAN_ORDER))
+        if len(index) and not self.demanding:  # one look across each valley usually shows its floor
+            ends = np.log(grid[np.maximum(index - 1, 0)]), np.log(grid[np.minimum(index + 1, len(grid) - 1)])
+            times = np.exp(across(*ends))
+            logs, rates, sure = floors(self.rate(cycle(times.ravel(), DESCENT_ORDER)).reshape(times.shape), *ends)
+            if sure.all():
+                return [max(math.exp(logs[first_least(rates)]), earliest)]
         bounds = np.log(earliest or grid[0] * _BELOW_SCAN), np.log(grid[-1])
         best = self.settle(lambda x, _, order: cycle(np.exp(x[:, 0]), order), np.log(grid[index])[:, None], *bounds)[0]
         return [max(float(np.exp(point[0])), earliest) for point in best]

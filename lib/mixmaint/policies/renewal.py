@@ -49,18 +49,23 @@ class Cycle(NamedTuple):
         return self.idle + planned * self.planned(costs) + failed * self.failures
 
     def elapsed(self, costs: Costs) -> Scalar:
-        return self.length + self.down(costs)
+        return _plus(self.length, self.down(costs))
 
     def cost(self, costs: Costs) -> Vectorised:
-        cost = costs.preventive * self.planned(costs) + costs.failure * (self.failure + self.more_failures)
-        cost = cost + self.surcharge + (costs.downtime * self.down(costs) if costs.downtime else 0.0)
+        cost = costs.preventive * self.planned(costs) + costs.failure * _plus(self.failure, self.more_failures)
+        cost = _plus(cost, self.surcharge + (costs.downtime * self.down(costs) if costs.downtime else 0.0))
         for count, price in ((self.inspections, inspection_cost), (self.repairs, repair_cost)):
-            if count != 0 if isinstance(count, float) else np.any(count):
+            if count != 0 if isinstance(count, float) else np.count_nonzero(count):
                 cost = cost + price(costs) * count
         return cost
 
     def priced(self, costs: Costs) -> Evaluation:
         return long_run(self.cost(costs), self.elapsed(costs), self.failures, self.down(costs))
+
+
+def _plus(values: Scalar, more: Scalar) -> Scalar:
+    """Most parts of most cycles are 0, and a scan has many thousands of cycles."""
+    return values if isinstance(more, float) and more == 0 else values + more
 
 
 class TwoWays(NamedTuple):

@@ -21,6 +21,8 @@ from mixmaint.numerics.roots import solve_increasing
 from mixmaint.numerics.ties import first_least
 
 _SPREAD_MARKS = 14
+_MOST_SHIFT = 1.5  # in the score of one class over that of the mixture: beyond it the other classes have a say
+_NEAR_LIMIT = 1 - np.array([1e-1, 1e-3])  # of the limit: levels at which an integral is split, as the gap closes
 
 
 @dataclass(frozen=True)
@@ -130,29 +132,35 @@ class Degradation(Lifetime):
         """The largest variance over mean of any class's wear: the scale of its dips and its jumps."""
         return max(part.variance / part.speed for part in self.classes)
 
+    @cached_property
+    def _stacks(self) -> dict[int, Process]:
+        return {}
+
+    def together(self, *arguments: Values) -> Process:
+        """All classes as one process, whose results for such arguments have a first axis for the class."""
+        axes = max(getattr(each, "ndim", 0) for each in arguments)
+        return self._stacks.get(axes) or self._stacks.setdefault(axes, self.family.stacked(self.classes, axes))
+
     def failure_within(self, weights: Array, time: Values, gap: Values) -> Array:
         """The chance of crossing a gap within a time, summed over the classes with these weights (class, ...)."""
-        return self._mixed(weights, lambda part: part.cdf(time, gap))
+        return _mixed(weights, self.together(time, gap).cdf(time, gap))
 
     def running_within(self, weights: Array, time: Values, gap: Values, order: int | None = None) -> Array:
         """The same for the mean time run until then."""
-        return self._mixed(weights, lambda part: part.restricted_mean(time, gap, order))
+        return _mixed(weights, self.together(time, gap).restricted_mean(time, gap, order))
 
     def roughly_running(self, weights: Array, time: Array, gap: Array, failure: Array) -> Array:
         """The same by Wald's identity, given the chance of `failure`, which is taken as that of each class."""
-        return self._mixed(weights, lambda part: part.by_wald(time, gap, failure))
-
-    def _mixed(self, weights: Array, of: Callable[[Process], Array]) -> Vectorised:
-        return sum(weight * of(part) for weight, part in zip(weights, self.classes, strict=True))
+        return _mixed(weights, self.together(time, gap).by_wald(time, gap, failure))
 
     def raw_cdf(self, time: Array) -> Array:
         return self.failure_within(self.weights, time, self.limit)
 
     def raw_sf(self, time: Array) -> Array:
-        return self._mixed(self.weights, lambda part: part.sf(time, self.limit))
+        return _mixed(self.weights, self.together(time).sf(time, self.limit))
 
     def raw_pdf(self, time: Array) -> Array:
-        return self._mixed(self.weights, lambda part: part.pdf(time, self.limit))
+        return _mixed(self.weights, np.array([part.pdf(time, self.limit) for part in self.classes]))
 
     def raw_restricted_mean(self, time: Array) -> Array:
         return self.running_within(self.weights, time, self.limit)
@@ -173,9 +181,13 @@ class Degradation(Lifetime):
         """Whether the classes overlap so much that the whole has no finer features than its quantiles show."""
         return self.gauge.weak_shares is not None
 
-    def _marks(self, age: Array) -> Array:
-        """Coordinates (n, m) that mark out the levels at each age."""
-        marks = np.hstack([part.coordinate_marks(age) for part in self.classes])
+    def _class_marks(self, age: Array) -> Array:
+        """Coordinates (class, n, m) that mark out the levels at each age."""
+        return self.together(age[:, None]).coordinate_marks(age[:, None])
+
+    def _marks(self, by_class: Array) -> Array:
+        """The same (n, m) for the whole population."""
+        marks = np.concatenate(by_class, axis=1)
         if not self.is_spread:
             return marks
         return np.sort(marks)[:, np.unique(np.linspace(0, marks.shape[1] - 1, _SPREAD_MARKS).astype(int))]
@@ -201,35 +213,42 @@ class Degradation(Lifetime):
 
     def _log_joint(self, coordinate: Values, age: Values) -> Array:
         """For each class, the log density of being of it, working, and at this coordinate at this age."""
-        gap = self.gap(coordinate)
+        parts = self.together(coordinate, age)
+        density = parts.log_density(coordinate, age)
+        if not parts.monotone:
+            density += parts.log_uncrossed(self.limit, self.gap(coordinate), age)
+        return _along(self._log_weights, density) + density
+
+    @cached_property
+    def _log_weights(self) -> Array:
         with np.errstate(divide="ignore"):
-            return np.array(
-                [
-                    np.log(weight) + part.log_density(coordinate, age) + part.log_uncrossed(self.limit, gap, age)
-                    for weight, part in zip(self.weights, self.classes, strict=True)
-                ]
-            )
+            return np.log(self.weights)
 
     def posterior(self, coordinate: Array, age: Array) -> Array:
         """The probability of each class, along the first axis, given a reading."""
         new = age == 0
         posterior = special.softmax(self._log_joint(np.where(new, 0, coordinate), np.where(new, 1, age)), axis=0)
-        return np.where(new, self.weights.reshape(-1, *[1] * (posterior.ndim - 1)), posterior)
+        return np.where(new, _along(self.weights, posterior), posterior)
 
     def time_at_score(self, weights: Array, gap: Array, score: Array, tolerance: float = 1e-9) -> Array:
         """When the chance of crossing each gap has this normal score, for units with these class weights (k, n)."""
-        speed, variance = np.array([(part.speed, part.variance) for part in self.classes]).T[..., None]
-        spread = np.sqrt(variance / (speed * gap))
-        alone = np.log(gap / speed) + 2 * np.arcsinh(spread * score / 2)  # Birnbaum and Saunders
-        lead = np.argmin(np.where(weights > np.minimum(special.ndtr(score), weights.max(axis=0) / 2), alone, np.inf), 0)
-        each = np.arange(len(gap))
-        upper = bool((score > 2).any())
+        parts, each, chance = self.together(gap), np.arange(len(gap)), special.ndtr(score)
+        dispersion = parts.variance / parts.speed
+        # The guess is Birnbaum and Saunders's, for the class that would reach the chance first if no other failed.
+        able = weights > np.minimum(chance, weights.max(axis=0) / 2)
+        own = np.where(weights > chance, special.ndtri(chance / np.maximum(weights, 1e-300)), score)
+        own = np.minimum(own, np.maximum(score, 0) + _MOST_SHIFT)
+        spread = np.sqrt(dispersion / gap)
+        lag = parts.lag(own) / (gap / dispersion + own**2 + 1)
+        alone = np.log(gap / parts.speed) + 2 * np.arcsinh(spread * own / 2) + lag
+        lead, upper = np.where(able, alone, np.inf).argmin(axis=0), bool((score > 2).any())
 
         def excess(log_time: Array, which: Index) -> Array:
-            shares, time, gaps = weights[:, which], np.exp(np.clip(log_time, -600, 600)), gap[which]
-            cdf = self.failure_within(shares, time, gaps)
-            sf = self._mixed(shares, lambda part: part.sf(time, gaps)) if upper else np.maximum(1 - cdf, 0)
-            return normal_score(cdf, sf) - score[which]
+            shares, time, gaps = weights[:, which], np.exp(np.minimum(np.maximum(log_time, -600), 600)), gap[which]
+            cdf = (shares * parts.cdf(time, gaps)).sum(axis=0)
+            if upper:
+                return normal_score(cdf, (shares * parts.sf(time, gaps)).sum(axis=0)) - score[which]
+            return special.ndtri(np.minimum(cdf, 1)) - score[which]
 
         return np.exp(solve_increasing(excess, alone[lead, each], np.minimum(spread[lead, each], 1), tolerance))
 
@@ -237,16 +256,14 @@ class Degradation(Lifetime):
         self, f: Callable[[Array, Array, Index], Array], age: Array, top: Array, order: int | None, floor: Values = 0.0
     ) -> Array:
         """Integrate f(log joint density, gap, owner) over the working units of each age whose level is below `top`."""
-        marks = [part.coordinate_marks(age) for part in self.classes]
-        upper = self.family.coordinate(np.minimum(top, self.limit))
-        lower = np.min([mark[:, 0] for mark in marks], axis=0)
-        lower = np.minimum(lower, upper - np.max([mark[:, 2] - mark[:, 0] for mark in marks], axis=0))
-        near = self.family.coordinate(self.limit * (1 - np.array([1e-1, 1e-3])))
+        marks, upper = self._class_marks(age), self.family.coordinate(np.minimum(top, self.limit))
+        lower = np.minimum(marks[..., 0].min(axis=0), upper - (marks[..., 2] - marks[..., 0]).max(axis=0))
+        near = np.full((len(age), 2), self.family.coordinate(self.limit * _NEAR_LIMIT))
 
         def integrand(coordinate: Array, owner: Index) -> Array:
             return f(self._log_joint(coordinate, age[owner, None]), self.gap(coordinate), owner)
 
-        breaks = np.hstack([self._marks(age), np.tile(near, (len(age), 1))])
+        breaks = np.concatenate([self._marks(marks), near], axis=1)
         return integrate(integrand, lower, upper, breaks, order=order, floor=floor)
 
     def level_cells(self, age: Array, top: float | None) -> tuple[Array, Array, Array]:
@@ -255,7 +272,7 @@ class Degradation(Lifetime):
         Returns the cells' upper levels (n, m), and at two points in each the gap (n, m, 2) and the probability that
         it stands for, by class (k, n, m, 2).
         """
-        marks = self._marks(age)
+        marks = self._marks(self._class_marks(age))
         highest = self.family.coordinate(self.limit if top is None else top)
         marks = np.hstack([marks, np.clip(highest, marks.min(axis=1), marks.max(axis=1))[:, None]])
         marks = np.sort(np.minimum(marks, self.family.coordinate(self.limit)), axis=1)
@@ -267,7 +284,7 @@ class Degradation(Lifetime):
         nodes, weights = gauss(2)
         coordinate = upper[..., None] - width[..., None] * nodes
         mass = np.exp(self._log_joint(coordinate, age[:, None, None])) * width[..., None] * weights
-        working = np.array([part.sf(age, self.limit) for part in self.classes]) * self.weights[:, None]
+        working = self.together(age).sf(age, self.limit) * self.weights[:, None]
         mass *= (working / mass.sum(axis=(2, 3)).clip(1e-300))[..., None, None] * (coordinate < highest)
         return self.family.level(upper), self.gap(coordinate), mass
 
@@ -285,3 +302,12 @@ class Degradation(Lifetime):
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         return self.run(self.draw_kinds(size, rng), 0.0, np.inf, rng)[1]
+
+
+def _along(weights: Array, values: Array) -> Array:
+    """Weights (class, ...) with as many axes as these values."""
+    return weights.reshape(weights.shape + (1,) * (values.ndim - weights.ndim))
+
+
+def _mixed(weights: Array, values: Array) -> Vectorised:
+    return (_along(weights, values) * values).sum(axis=0)

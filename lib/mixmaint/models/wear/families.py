@@ -10,8 +10,12 @@ from scipy import special
 from mixmaint.errors import check_field
 from mixmaint.models.wear.process import Process
 from mixmaint.numerics import Array, Values, gamma
+from mixmaint.numerics.quadrature import gauss
 
 _SCORES = np.array([-9.0, -4.0, 0.0, 4.0, 9.0])
+_LOG_SHARES = special.log_ndtr(_SCORES)
+_BEND = np.array([-36.0, -12.0, -4.0, 0.0, 2.0, 4.0])  # in the log level, where a gamma density of low shape turns down
+_WIDE_GAP = 45  # times 1 / rate: gamma wear then passes it as it would after an endless run, to 1e-16
 _LOG_ROOT_TAU = math.log(2 * math.pi) / 2
 
 
@@ -35,6 +39,8 @@ class GammaProcess(Process):
 
     shape_rate: float
     rate: float
+    parameters: ClassVar[tuple[str, ...]] = ("shape_rate", "rate")
+    skew: ClassVar[float] = 2
     shared_parameter: ClassVar[str] = "rate"
 
     def __post_init__(self) -> None:
@@ -69,19 +75,26 @@ class GammaProcess(Process):
         return gamma.log_density_of_log(shape, coordinate + np.log(self.rate / shape))
 
     def coordinate_marks(self, time: Array) -> Array:
-        shape = self.shape_rate * time[:, None]
+        shape = self.shape_rate * time
         cube_root = 1 - 1 / (9 * shape) + _SCORES / (3 * np.sqrt(shape))  # Wilson and Hilferty
-        power_law = (special.log_ndtr(_SCORES) + special.gammaln(shape + 1)) / shape
+        power_law = (_LOG_SHARES + special.gammaln(shape + 1)) / shape
         marks = np.maximum(np.log(shape) + 3 * np.log(np.maximum(cube_root, 1e-300)), power_law)
         marks = np.where(cube_root > 0, marks, power_law)
-        bend = np.where(shape < 4, [-36.0, -12.0, -4.0, 0.0, 2.0, 4.0], marks[:, :1])
-        return np.hstack([marks, bend]) - math.log(self.rate)
+        return np.concatenate([marks, np.where(shape < 4, _BEND, marks[..., :1])], axis=-1) - np.log(self.rate)
+
+    def restricted_mean(self, time: Values, gap: Values, order: int | None = None) -> Array:
+        """The sum of `sf` at steps of 1 / shape_rate is a `shortfall`, so only one such step needs an integral."""
+        x, (nodes, weights) = self.rate * gap, gauss(2 if order else 4)
+        if not np.min(x, initial=np.inf) > _WIDE_GAP:
+            return super().restricted_mean(time, gap, order)
+        spread = 8.3 * np.sqrt(x)  # the shape at a crossing is within this of x + 12, but for a chance of 1e-16
+        first, shape = x + 12 - spread, self.shape_rate * time
+        within = np.minimum(np.maximum(shape, first), x + 12 + spread)
+        short = gamma.shortfall(within[..., None] - nodes, np.asarray(x)[..., None]) @ weights
+        return np.where(shape < first, time, (x + 0.5 - short) / self.shape_rate)
 
     def shortfall(self, level: Values, time: Values) -> Array:
-        shape, x = self.shape_rate * time, self.rate * np.maximum(level, 0)
-        with np.errstate(divide="ignore"):
-            density = np.exp(gamma.log_density_of_log(shape, np.log(x / shape)))
-        return ((x - shape) * gamma.lower_tail(shape, x) + density) / self.rate
+        return gamma.shortfall(self.shape_rate * time, self.rate * np.maximum(level, 0)) / self.rate
 
     def draw(self, time: Array, rng: np.random.Generator) -> Array:
         return rng.standard_gamma(self.shape_rate * time) / self.rate
@@ -100,6 +113,7 @@ class WienerProcess(Process):
     drift: float
     sigma: float
     monotone: ClassVar[bool] = False
+    parameters: ClassVar[tuple[str, ...]] = ("drift", "sigma")
     shared_parameter: ClassVar[str] = "sigma"
 
     def __post_init__(self) -> None:
@@ -150,6 +164,9 @@ class WienerProcess(Process):
     def below(self, level: Values, time: Values) -> Array:
         return special.ndtr(-self._scores(time, level)[0])
 
+    def lag(self, score: Array) -> Array:
+        return np.full(np.shape(score), -0.5)  # for the paths that touch the limit and come back
+
     def by_wald(self, time: Array, gap: Array, failure: Array) -> Array:
         return self.restricted_mean(time, gap)
 
@@ -158,7 +175,7 @@ class WienerProcess(Process):
         return np.log(-np.expm1(-np.maximum(exponent, 1e-300)))
 
     def coordinate_marks(self, time: Array) -> Array:
-        return self.drift * time[:, None] + self.sigma * np.sqrt(time)[:, None] * _SCORES
+        return self.drift * time + self.sigma * np.sqrt(time) * _SCORES
 
     def shortfall(self, level: Values, time: Values) -> Array:
         spread = self.sigma * np.sqrt(time)
@@ -181,6 +198,8 @@ class InverseGaussianProcess(Process):
 
     drift: float
     shape: float
+    parameters: ClassVar[tuple[str, ...]] = ("drift", "shape")
+    skew: ClassVar[float] = 3
     shared_parameter: ClassVar[str] = "shape"
 
     def __post_init__(self) -> None:
@@ -217,12 +236,13 @@ class InverseGaussianProcess(Process):
     def log_density(self, coordinate: Values, time: Values) -> Array:
         coordinate = np.maximum(coordinate, -500)
         near = self._scores(time, np.exp(coordinate))[0]
-        return np.log(time) + (math.log(self.shape) - coordinate - near**2) / 2 - _LOG_ROOT_TAU
+        return np.log(time) + (np.log(self.shape) - coordinate - near**2) / 2 - _LOG_ROOT_TAU
 
     def coordinate_marks(self, time: Array) -> Array:
-        spread = np.sqrt(self.drift / (self.shape * time))[:, None]
-        marks = np.log(self.drift * time)[:, None] + 2 * np.arcsinh(spread * _SCORES / 2)
-        return np.hstack([marks, marks[:, 1:2] + np.minimum([2.0, 6.0], marks[:, 2:3] - marks[:, 1:2])])
+        spread = np.sqrt(self.drift / (self.shape * time))
+        marks = np.log(self.drift * time) + 2 * np.arcsinh(spread * _SCORES / 2)
+        low, middle = marks[..., 1:2], marks[..., 2:3]
+        return np.concatenate([marks, low + np.minimum([2.0, 6.0], middle - low)], axis=-1)
 
     def shortfall(self, level: Values, time: Values) -> Array:
         near, far = self._scores(time, np.maximum(level, 1e-30 * self.drift * time))

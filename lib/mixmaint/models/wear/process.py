@@ -1,7 +1,8 @@
 """What the degradation policies need of a wear process."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -19,6 +20,9 @@ class Process(ABC):
     """
 
     monotone: ClassVar[bool] = True
+    parameters: ClassVar[tuple[str, ...]]
+    skew: ClassVar[float]
+    """The third cumulant of the wear over its variance, in units of variance / speed."""
     shared_parameter: ClassVar[str]
     """The parameter that classes share in the papers' mixtures. Age and level then say all there is to know of a
     unit's class, except under gamma wear, where the sizes of the earlier steps say a little more."""
@@ -50,7 +54,7 @@ class Process(ABC):
 
     @abstractmethod
     def coordinate_marks(self, time: Array) -> Array:
-        """Coordinates (n, m) that mark out that density, the first of them below all its mass."""
+        """For times (n, 1), coordinates (n, m) that mark out that density, the first of them below all its mass."""
 
     @abstractmethod
     def shortfall(self, level: Values, time: Values) -> Array:
@@ -63,6 +67,15 @@ class Process(ABC):
     @abstractmethod
     def _draw_halfway(self, rise: Array, time: Array, rng: np.random.Generator) -> Array:
         """The wear over the first half of each time, given the `rise` over the whole of it."""
+
+    def stacked(self, parts: Sequence["Process"], axes: int) -> Self:
+        """Processes of this family as one, whose results have an axis for them before so many others."""
+        return self._with(lambda name: np.array([getattr(part, name) for part in parts]).reshape(-1, *[1] * axes))
+
+    def _with(self, parameter: Callable[[str], Values]) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **{name: parameter(name) for name in self.parameters})
+        return other
 
     def coordinate(self, level: Values) -> Array:
         with np.errstate(divide="ignore"):
@@ -78,6 +91,10 @@ class Process(ABC):
     def log_uncrossed(self, gap: Values, gap_after: Values, time: Values) -> Values:
         """The log probability that a path which starts and ends below the limit did not touch it between."""
         return 0.0
+
+    def lag(self, score: Array) -> Array:
+        """How much wider a gap seems than it would to normal wear, in variance / speed (Cornish and Fisher)."""
+        return self.skew / 6 * (1 - score**2)
 
     def _window(self, gap: Values) -> tuple[Values, Values]:
         """Times between which the gap is crossed, but for a chance of about 1e-16."""
@@ -103,15 +120,20 @@ class Process(ABC):
             order = 8 + 4 * int(np.ceil(7 * np.max(width / (last - first), initial=0)))
         nodes, weights = gauss(order)
 
-        def across(start: Array, width: Array, gap: Array) -> Array:
-            return width * (self.sf(start[..., None] + width[..., None] * nodes, gap[..., None]) @ weights)
+        def across(chosen: Mask, width: Values) -> Array:
+            def column(values: Values) -> Array:
+                return np.broadcast_to(values, chosen.shape)[chosen][:, None]
+
+            width, part = column(width), self._with(lambda name: column(getattr(self, name)))
+            found = np.zeros(chosen.shape)
+            found[chosen] = (width * part.sf(column(first) + width * nodes, column(gap))) @ weights
+            return found
 
         # Most of a table of times by gaps lies before the window or after it, where the gap alone says all.
-        after, within = np.greater_equal(time, last), (width > 0) & np.less(time, last)
-        rest = np.zeros(within.shape)
+        after = np.greater_equal(time, last)
+        rest = across((width > 0) & ~after, width)
         if after.any():
-            rest += after * across(*np.broadcast_arrays(first, last - first, gap))
-        rest[within] = across(*(each[within] for each in np.broadcast_arrays(first, width, gap)))
+            rest += after * across(np.ones(np.shape(last), bool), last - first)
         return np.minimum(time, first) + rest
 
     def by_wald(self, time: Array, gap: Array, failure: Array) -> Array:

@@ -15,7 +15,7 @@ from mixmaint.numerics import Array, Index, Mask
 from mixmaint.numerics.ties import TIE
 from mixmaint.policies.goal import DESCENT_ORDER, SCAN_ORDER, Goal
 from mixmaint.policies.policy import ON_TIME, Decisions, PreciseCycle
-from mixmaint.policies.renewal import Cycle, inspection_cost
+from mixmaint.policies.renewal import Cycle, inspection_cost, marginal_prices
 from mixmaint.policies.wear.condition import ConditionPolicy, check_below_limit
 from mixmaint.policies.wear.scans import BELOW_SCAN, HELD, MOST_STARTS, level_at, level_bounds, scan_times, settle
 
@@ -25,6 +25,7 @@ _SCORE_UNIT = 10  # a descent works in scores over this, which bend the cost abo
 _EARLIEST = 0.05  # of the age at which failures begin: an earlier reading tells too little
 _NO_DENSITY = 1e-12  # a fixed rule skips the levels that so few units have
 _WAIT_TOLERANCE, _SCAN_TOLERANCE = 1e-7, 1e-2  # of the last step to a replacement time, whose error is far smaller
+_NEARBY = 0.1 * np.linspace(-1, 1, 41)  # coordinates around a rough threshold, among which the true one is sought
 _STEADY = 0.03  # of the limit: with a lower dispersion, Wald's identity gives a rough search its running times
 _MORE_IN_TIME = 4  # Gauss points for a running time otherwise, beyond those for the levels
 
@@ -36,7 +37,7 @@ def _kept(
     total = joint.sum(axis=0)
     some = total > (_NO_DENSITY if order else 0)
     weights, gap = joint[:, some] / total[some], gap[some]
-    score = np.broadcast_to(score, some.shape)[some]
+    score = np.full(some.shape, score)[some]
     wait = model.time_at_score(weights, gap, -score, tolerance)
     running = np.zeros(total.shape)
     if order and order < DESCENT_ORDER and model.dispersion < _STEADY * model.limit:
@@ -48,9 +49,7 @@ def _kept(
 
 def _cycles(model: Degradation, time: Array, threshold: Array, score: Array, *, order: int | None = None) -> Cycle:
     """The cycle of each policy; `score` is the normal score of its reliability. A kept unit fails with the rest."""
-    distinct, place = np.unique(time, return_inverse=True)
-    failed, working, length = model.tails(distinct)[:, place]
-    risk = special.ndtr(-score)
+    (failed, working, length), risk = model.tails(time), special.ndtr(-score)
 
     def integrand(log_joint: Array, gap: Array, owner: Index) -> Array:
         return _kept(model, np.exp(log_joint), gap, score[owner, None], order)
@@ -141,6 +140,13 @@ class InspectReplace(ConditionPolicy):
             yield cls(**found | fixed)
 
 
+def _keeping(model: Degradation, goal: Goal, rate: float, time: Array, coordinate: Array, score: Array) -> Array:
+    """What a unit that is kept at each level adds to cost - rate x time. At the best threshold that is 0."""
+    running = _kept(model, model.posterior(coordinate, time), model.gap(coordinate), score, DESCENT_ORDER)[0]
+    length, failure, _ = marginal_prices(goal.costs, rate)
+    return length * running + failure * special.ndtr(-score)
+
+
 def _search(model: Degradation, goal: Goal, times: Array, top: float | None, scores: Array) -> Array:
     """The best time, threshold and reliability score. The scan gets every threshold from one running sum."""
     family, limit = model.family, model.limit
@@ -158,6 +164,15 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
     def decode(points: Array) -> Array:
         return np.array([np.exp(points[:, 0]), level_at(model, points[:, 1], top), _SCORE_UNIT * points[:, 2]])
 
+    def sharpen(point: Array, rate: float) -> Array:
+        """Few units may stand near the threshold, so the cost is flat in it, and Newton's method slow."""
+        nearby = np.clip(point[1] + _NEARBY, *level_bounds(model))
+        time, _, score = decode(point[None])
+        loss = _keeping(model, goal, rate, time, family.coordinate(level_at(model, nearby, None)), score)
+        if loss[0] < 0 < loss[-1] and (np.diff(loss) >= 0).all():
+            point[1] = np.interp(0, loss, nearby)
+        return point
+
     level = levels[row, column]  # the cost can be level at the limit itself, so a descent starts below it
     level = np.where(level < limit * (1 - TIE), level, limit - gap[row, column, 0])
     starts = np.column_stack([np.log(times[row]), family.coordinate(level / limit), scores[layer] / _SCORE_UNIT])
@@ -166,4 +181,8 @@ def _search(model: Degradation, goal: Goal, times: Array, top: float | None, sco
         level_bounds(model) if top is None else HELD,
         (_SCORE_BOUNDS if len(scores) > 1 else scores[[0, 0]]) / _SCORE_UNIT,
     ]
-    return decode(settle(goal, lambda points, order: _cycles(model, *decode(points), order=order), starts, bounds)).T
+
+    def cycles(points: Array, order: int | None) -> Cycle:
+        return _cycles(model, *decode(points), order=order)
+
+    return decode(settle(goal, cycles, starts, bounds, sharpen if top is None else None)).T

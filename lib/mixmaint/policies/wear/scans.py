@@ -46,11 +46,15 @@ def scan_times(model: Degradation, earliest: float) -> Array:
 
 
 def settle(
-    goal: Goal, cycle: Callable[[Array, int | None], Cycle], starts: Array, bounds: Sequence[ArrayLike]
+    goal: Goal,
+    cycle: Callable[[Array, int | None], Cycle],
+    starts: Array,
+    bounds: Sequence[ArrayLike],
+    sharpen: Callable[[Array, float], Array] | None = None,
 ) -> Array:
     """The best point below any start, as one row or none: by a cheap rule first, then by the adaptive one.
 
     `cycle` takes points and the order of its integrals, and `bounds` holds a pair for each coordinate.
     """
     lower, upper = np.array(bounds).T
-    return goal.settle(lambda points, _, order: cycle(points, order), starts, lower, upper, _ROUGH_ORDER)[0]
+    return goal.settle(lambda points, _, order: cycle(points, order), starts, lower, upper, _ROUGH_ORDER, sharpen)[0]
