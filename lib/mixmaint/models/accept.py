@@ -55,6 +55,8 @@ def library_base(kind: type) -> type:
 def overridden(kind: type, names: Iterable[str]) -> list[str]:
     """Which of these attributes a user's class defines anew."""
     base = library_base(kind)
+    if base is kind:
+        return []
     return [name for name in names if inspect.getattr_static(kind, name) is not inspect.getattr_static(base, name)]
 
 

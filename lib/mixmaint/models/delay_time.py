@@ -9,7 +9,9 @@ from mixmaint.errors import InputError, check_field
 from mixmaint.models.accept import single
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import flatten
+from mixmaint.models.unwatched import SURE_SHARE, Shares, tabulate
 from mixmaint.numerics import Array, Index
+from mixmaint.numerics.chebyshev import Piecewise
 from mixmaint.numerics.quadrature import TOLERANCE, by_rule, integrate, split
 
 _FAR = 1e6  # times the last landmark: stands for infinity, even under a long tail
@@ -129,8 +131,18 @@ class DelayTime(Lifetime):
             waits.append(marks[~gentle])
         return self.defect.landmarks, np.unique(np.concatenate(waits))
 
+    @cached_property
+    def table(self) -> Piecewise | None:
+        """The `Shares` of units that nobody inspects, where they can be tabulated."""
+        return tabulate(self.defect, self.delay, self.sudden_share)
+
     def tails(self, time: Array, order: int | None = None) -> Array:
         flat = np.ravel(time)
+        if self.table:
+            shares = Shares(*self.table(flat))
+            tails = np.array([shares.failed, shares.working, shares.time_run])
+            if order or tails[:2].min(initial=1) > SURE_SHARE:
+                return np.maximum(tails, 0).reshape(3, *np.shape(time))
         tails = self.arrivals(np.zeros_like(flat), flat, flat, order)
         tails[1:] += self.defect.tails(flat)[1:]
         return tails.reshape(3, *np.shape(time))
@@ -168,8 +180,9 @@ class DelayTime(Lifetime):
     @cached_property
     def landmarks(self) -> Array:
         ages, waits = self.defect.landmarks, self.delay.landmarks
-        marks = np.unique(np.concatenate([ages, ages[0] + waits, np.median(ages) + waits, ages[-1:] + waits[-1]]))
-        return marks[np.append(np.diff(np.log(marks)) > 0.2 * np.diff(np.log(ages)).min(), True)]
+        middle = (ages[(len(ages) - 1) // 2] + ages[len(ages) // 2]) / 2
+        marks = np.sort(np.concatenate([ages, ages[0] + waits, middle + waits, ages[-1:] + waits[-1]]))
+        return marks[np.append(marks[1:] / marks[:-1] > (ages[1:] / ages[:-1]).min() ** 0.2, True)]
 
     def draw_histories(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """The ages at defect and at failure of `size` units."""

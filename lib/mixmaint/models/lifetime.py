@@ -125,7 +125,7 @@ class Lifetime:
     def scan_grid(self, density: int) -> Array:
         """Ages for a scan: `density` steps between neighbouring landmarks, and more where they lie far apart."""
         marks = np.log(self.landmarks)
-        return grid_through(marks, density * np.clip(np.diff(marks) / _USUAL_GAP, 1, _WIDEST_GAP))
+        return grid_through(marks, density * ((marks[1:] - marks[:-1]) / _USUAL_GAP).clip(1, _WIDEST_GAP))
 
     @cached_property
     def narrowness(self) -> float:

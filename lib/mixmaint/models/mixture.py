@@ -1,9 +1,10 @@
 """A population of several kinds of unit."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,7 +57,7 @@ class Mixture(Lifetime):
         return [(weight, part) for weight, part in zip(self.weights, self.parts, strict=True) if weight > 0]
 
     def _weighted(self, of: Callable[[Lifetime], Values]) -> Vectorised:
-        return sum(weight * of(part) for weight, part in self._present)
+        return reduce(operator.add, [weight * of(part) for weight, part in self._present])
 
     def raw_cdf(self, time: Array) -> Array:
         return self._weighted(lambda part: part.raw_cdf(time))

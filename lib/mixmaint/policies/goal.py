@@ -15,7 +15,7 @@ from mixmaint.numerics import Array, Index
 from mixmaint.numerics.chebyshev import across, floors
 from mixmaint.numerics.constrained import descend_within
 from mixmaint.numerics.search import descend, valleys
-from mixmaint.numerics.ties import ascending, first_least, ranks
+from mixmaint.numerics.ties import ascending, ranks
 from mixmaint.policies.renewal import Cycle, TwoWays
 from mixmaint.policies.results import Evaluation
 
@@ -196,9 +196,9 @@ class Goal:
         if len(index) and not self.demanding:  # one look across each valley usually shows its floor
             ends = np.log(grid[np.maximum(index - 1, 0)]), np.log(grid[np.minimum(index + 1, len(grid) - 1)])
             times = np.exp(across(*ends))
-            logs, rates, sure = floors(self.rate(cycle(times.ravel(), DESCENT_ORDER)).reshape(times.shape), *ends)
-            if sure.all():
-                return [max(math.exp(logs[first_least(rates)]), earliest)]
+            if found := floors(self.rate(cycle(times.ravel(), DESCENT_ORDER)).reshape(times.shape), *ends):
+                logs, rates = found
+                return [max(math.exp(logs[ascending(rates)[0]]), earliest)]
         bounds = np.log(earliest or grid[0] * _BELOW_SCAN), np.log(grid[-1])
         best = self.settle(lambda x, _, order: cycle(np.exp(x[:, 0]), order), np.log(grid[index])[:, None], *bounds)[0]
         return [max(float(np.exp(point[0])), earliest) for point in best]

@@ -89,9 +89,9 @@ def good_units(model: DelayTime, stop: Array, index: Index, left: Index) -> Arra
     alarm, terms = model.false_alarm_probability, np.zeros((3, len(stop)))
     # Between ends that are all passed, the time run is one difference: it is needed only where some units leave.
     leaving = np.where(left > 0, alarm, 1.0)
-    some, age = np.flatnonzero(leaving), np.minimum(stop, 1e300)
+    some, inspected = np.flatnonzero(leaving), np.flatnonzero(left)
     terms[0, some] = leaving[some] * model.defect.restricted_mean(stop[some])
-    terms[2] = model.defect.raw_sf(age) * (left > 0)
+    terms[2, inspected] = model.defect.raw_sf(stop[inspected])
     return terms * (1 - alarm) ** index if alarm else terms
 
 

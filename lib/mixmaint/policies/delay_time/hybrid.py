@@ -10,14 +10,16 @@ import numpy as np
 from mixmaint.costs import Costs
 from mixmaint.errors import InputError, check_field, warn, whole
 from mixmaint.models.delay_time import DelayTime
+from mixmaint.models.discounted import discounted
 from mixmaint.numerics import Array
-from mixmaint.policies.age.replacement import best_ages
+from mixmaint.policies.age.replacement import age_cycle, best_ages
+from mixmaint.policies.delay_time.even import even_cycle
 from mixmaint.policies.delay_time.hybrid_search import COUNTS, HybridSearch
 from mixmaint.policies.delay_time.inspection import InspectionPolicy
 from mixmaint.policies.delay_time.periodic import MOST_INSPECTIONS, PeriodicInspection
 from mixmaint.policies.goal import Goal
 from mixmaint.policies.policy import Decisions, PreciseCycle
-from mixmaint.policies.renewal import inspection_cost
+from mixmaint.policies.renewal import Cycle, inspection_cost
 
 _OUTLASTED = 0.01  # inspections that leave fewer good units than this share are inspection for life, but for the tail
 
@@ -53,6 +55,13 @@ class HybridInspection(InspectionPolicy):
 
     def schedule(self, model: DelayTime) -> tuple[Array, float]:
         return np.minimum(self.interval * np.arange(1, self.count + 1), self.age), self.age
+
+    def cycle(self, model: DelayTime, costs: Costs) -> Cycle:
+        model = discounted(model, costs.discount_rate)
+        if not self.count:
+            return age_cycle(model, self.age)
+        span, age = np.array([[min(self.count * self.interval, self.age)], [self.age]])
+        return even_cycle(model, np.array([self.count]), span, age).only()
 
     def precise_cycle(self, model: DelayTime, costs: Costs, digits: int) -> PreciseCycle:
         from mixmaint import precise

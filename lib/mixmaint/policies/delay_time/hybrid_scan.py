@@ -3,49 +3,57 @@
 import numpy as np
 
 from mixmaint.models.delay_time import DelayTime
-from mixmaint.numerics import Array, Index
+from mixmaint.models.unwatched import Shares
+from mixmaint.numerics import Array, Index, Mask
 from mixmaint.numerics.quadrature import totals
-from mixmaint.policies.delay_time.cycles import longest_delay, looks, schedule_cycle
+from mixmaint.policies.delay_time.cycles import longest_delay, looks
+from mixmaint.policies.delay_time.even import even_cycle, has_closed_form
 from mixmaint.policies.delay_time.scans import arrivals_table
 from mixmaint.policies.goal import SCAN_ORDER, Goal
 from mixmaint.policies.renewal import Cycle
 
 _FIRST_COUNTS = 8  # are scanned at every span, since among few inspections the cost can rise and then fall again
+_CLOSED_COUNTS = 5  # are then added at a time, where a call costs more than its inspections do
 _FALL = 1e-7  # a smaller share off the cost rate is the noise of the scan's rule
 _SAFER = 1e-4  # and so is a smaller rise in the log MTBOF
 _THIRDS = np.array([[0.17], [0.5], [0.83]])  # missed defects are taken to arrive amid the thirds of their interval
 
 
-def even_edges(counts: Index, spans: Array, ages: Array) -> Array:
-    """A row for each policy, as `schedule_cycle` takes it."""
-    numbers, counts = np.arange(counts.max() + 2), counts[:, None]
-    return np.where(numbers <= counts, spans[:, None] * np.minimum(numbers / counts, 1), ages[:, None])
-
-
 def scan_hybrids(model: DelayTime, goal: Goal, counts: Index, spans: Array, ages: Array, every_count: bool) -> Cycle:
-    """Cycles with the axes (count, span, age), and NaN where none was computed. `spans` has a row for each count.
+    """Cycles with the axes (count, span, age), and NaN where none was computed.
 
-    Unless `every_count` is asked for, a span is given more inspections only while they lower its cost.
+    `spans` has a row for each count, or one for all. Unless `every_count` is asked for, a span is given more
+    inspections only while they lower its cost.
     """
-    unique, place = np.unique(spans, return_inverse=True)
-    after = _after_span(model, unique, ages)
-    scan = np.full((3, *spans.shape, len(ages)), np.nan)  # length, failure and inspections
-    todo = np.zeros(spans.shape, bool)
-    reached = len(counts) if every_count else _FIRST_COUNTS
-    todo[:reached] = True
-    while todo.any():
-        count, span = np.broadcast_to(counts[:, None], spans.shape)[todo], spans[todo]
-        scan[:, todo] = np.array(schedule_cycle(model, even_edges(count, span, span), count, SCAN_ORDER)[:3])[..., None]
-        good = (1 - model.false_alarm_probability) ** count[:, None]
-        scan[:2, todo] += good * after[:, place.reshape(spans.shape)[todo]] + _missed(model, count, span, ages)
-        todo[:] = False
-        if reached < len(counts):
-            todo[reached] = _improving(goal, Cycle(*scan[:, reached - 2 : reached]), Cycle(*scan))
-            reached += 1
-    return Cycle(*scan)
+    after = _after_span(model, spans.ravel(), ages).reshape(2, *spans.shape, -1)
+    live = np.arange(spans.shape[1])
+    sums, inspections = np.empty((2, len(counts), len(live), len(ages))), np.zeros((len(counts), len(live), 1))
+
+    def fill(rows: slice, columns: Index) -> None:
+        own, shape = rows if len(spans) > 1 else slice(1), (len(counts[rows]), len(columns))
+        count, span = counts[rows].repeat(len(columns)), np.full(shape, spans[own, columns]).ravel()
+        to_span = np.reshape(even_cycle(model, count, span, span, SCAN_ORDER)[:3], (3, *shape, 1))
+        later = after[:, own, columns]
+        if model.false_alarm_probability:
+            later = later * (1 - model.false_alarm_probability) ** counts[rows, None, None]
+        if model.miss_probability:
+            later = later + _missed(model, count, span, ages).reshape(2, *shape, -1)
+        sums[:, rows] = np.nan
+        sums[:, rows, columns], inspections[rows, columns] = to_span[:2] + later, to_span[2]
+
+    def cycles(rows: slice, columns: Index | slice = slice(None)) -> Cycle:
+        return Cycle(sums[0][rows, columns], sums[1][rows, columns], inspections[rows, columns])
+
+    done, more = 0, len(counts) if every_count else _FIRST_COUNTS
+    while done < len(counts) and len(live):
+        fill(slice(done, done + more), live)
+        done, more = done + more, _CLOSED_COUNTS if has_closed_form(model) else 1
+        if done < len(counts):
+            live = live[_improving(goal, cycles(slice(done - 2, done), live), cycles(slice(done)))]
+    return cycles(slice(done))
 
 
-def _improving(goal: Goal, last_two: Cycle, scan: Cycle) -> Array:
+def _improving(goal: Goal, last_two: Cycle, scan: Cycle) -> Mask:
     """For each span, whether the later of two counts is better at some age."""
     fewer, more = goal.score(last_two)
     better = more < fewer * (1 - _FALL)
@@ -57,15 +65,19 @@ def _improving(goal: Goal, last_two: Cycle, scan: Cycle) -> Array:
 
 def _after_span(model: DelayTime, spans: Array, ages: Array) -> Array:
     """The length and failures (2, span, age) that good units add between a span and an age."""
-    failed, _, running = arrivals_table(model, spans, ages)
-    running += model.defect.restricted_mean(ages) - model.defect.restricted_mean(spans)[:, None]
+    if model.table:  # those of all units, less those of the units that are defective at the span
+        at_span, at_age = Shares(*model.table(spans)[..., None]), Shares(*model.table(ages))
+        spared = at_span.defective * model.delay.tails(np.maximum(ages - spans[:, None], 0))
+        failed = np.maximum(at_age.failed - at_span.failed - spared[0], 0)
+        running = at_age.time_run - at_span.time_run - spared[2]
+    else:
+        failed, _, running = arrivals_table(model, spans, ages)
+        running += model.defect.restricted_mean(ages) - model.defect.restricted_mean(spans)[:, None]
     return np.where(spans[:, None] <= ages, [running, failed], np.nan)
 
 
-def _missed(model: DelayTime, counts: Index, spans: Array, ages: Array) -> Array | float:
+def _missed(model: DelayTime, counts: Index, spans: Array, ages: Array) -> Array:
     """The same (2, policy, age) for the defects that the last inspection missed."""
-    if not model.miss_probability:
-        return 0.0
     intervals = spans / counts
     lags = np.arange(min(looks(model, intervals.min(), SCAN_ORDER), counts.max()))
     row, lag = np.nonzero((lags < counts[:, None]) & (lags * intervals[:, None] < longest_delay(model, SCAN_ORDER)))

@@ -13,8 +13,8 @@ import numpy as np
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
 from mixmaint.numerics.ties import TIE, ascending, first_least
-from mixmaint.policies.delay_time.cycles import schedule_cycle
-from mixmaint.policies.delay_time.hybrid_scan import even_edges, scan_hybrids
+from mixmaint.policies.delay_time.even import even_cycle, has_closed_form
+from mixmaint.policies.delay_time.hybrid_scan import scan_hybrids
 from mixmaint.policies.delay_time.scans import scan_ages
 from mixmaint.policies.goal import DESCENT_ORDER, Goal
 from mixmaint.policies.renewal import Cycle
@@ -28,6 +28,7 @@ _MANY = 32  # above this count a valley is long and nearly level, and the grid s
 _LONG_VALLEYS = 2  # so only this many such starts are kept
 _BELOW_SCAN = 1e-3  # of the first age of the scan: the shortest span that a descent may reach
 _FIRST_STEP, _LAST_STEP = 6, 100  # a walk's step is the count over these: half a cell of the scan at first, 1 % at last
+_CLOSED_STEPS = 2  # are tried each way at once, where a call costs more than its inspections do
 _STRETCH = 0.4  # a span grows as this power of the count, since few inspections keep their interval rather than it
 _SAME_POINT = 0.01  # in the log span and age: two walks this close, at one count, have met
 _SAME_INTERVAL = 0.1  # in the log interval: the same for two walks along a long valley
@@ -51,9 +52,11 @@ class _Walk:
     score: float = np.inf
     tried: set[int] = field(default_factory=set)
 
-    def untried(self, most: int) -> list[int]:
-        nearby = {self.count - self.step, self.count, self.count + self.step}
-        return sorted(count for count in nearby - self.tried if 1 <= count <= most)
+    def untried(self, most: int, steps: int) -> list[int]:
+        """The counts within so many steps, unless the next on either side have been tried."""
+        nearby = (self.count + self.step * each for each in range(-steps, steps + 1))
+        found = sorted({count for count in nearby if 1 <= count <= most} - self.tried)
+        return found if any(abs(count - self.count) <= self.step for count in found) else []
 
     def meets(self, other: "_Walk") -> bool:
         if self.count == other.count and np.abs(self.point - other.point).max() < _SAME_POINT:
@@ -83,7 +86,7 @@ class HybridSearch:
         row, column, layer = (each[~many | (np.cumsum(many) <= _LONG_VALLEYS)] for each in (row, column, layer))
         walks = [
             _Walk(count, np.log([span, min(age, 1e300) / span]), 0 if self.count else max(count // _FIRST_STEP, 1))
-            for count, span, age in zip(counts[row].tolist(), spans[row, column], ages[layer], strict=True)
+            for count, span, age in zip(counts[row].tolist(), spans[row % len(spans), column], ages[layer], strict=True)
         ]
         self._follow(walks, limits)
         if feasible := [walk for walk in walks if walk.score < np.inf]:
@@ -94,7 +97,7 @@ class HybridSearch:
             yield best.count, min(np.exp(best.point[0]), limits.longest_span), np.exp(best.point.sum())
 
     def _grids(self) -> tuple[Index, Array, Array, _Limits]:
-        """The counts to scan, a row of spans for each, the ages, and how far a walk may go."""
+        """The counts to scan, a row of spans for each or one for all, the ages, and how far a walk may go."""
         grid = scan_ages(self.model, self.goal, (self.age or np.inf) / 4)
         if self.count:  # inspections that are forced on us may be best left until every unit has gone
             grid = np.append(grid, self.count * grid[self.count * grid > grid[-1]])
@@ -108,16 +111,16 @@ class HybridSearch:
             spans = np.minimum(counts[:, None] * self.interval, self.age or np.inf)
         else:
             most, counts = COUNTS[-1], np.array([self.count]) if self.count else COUNTS
-            spans = np.tile(np.append(grid[grid < latest], latest), (len(counts), 1))
+            spans = np.append(grid[grid < latest], latest)[None]
         ages = np.array([self.age]) if self.age else np.union1d(grid, spans[:, -1])
         return counts, spans, ages, _Limits(grid[0] * _BELOW_SCAN, latest, ages[-1], self.count or most)
 
     def _follow(self, walks: list[_Walk], limits: _Limits) -> None:
         """Move each walk to a better count nearby, or else halve its step, until none has a step worth taking."""
-        active = walks
+        active, steps = walks, _CLOSED_STEPS if has_closed_form(self.model) else 1
         while active:
             before = [walk.count for walk in active]
-            if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count)]:
+            if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count, steps)]:
                 self._try(trials, limits, DESCENT_ORDER)
             for walk, count in zip(active, before, strict=True):
                 walk.step //= 2 if walk.count == count else 1
@@ -133,13 +136,12 @@ class HybridSearch:
         """Polish the span and the age at each count, all in one batch, and move the walks that gain by it."""
         counts, starts = np.array([count for _, count in trials]), np.array([walk.point for walk, _ in trials])
         growth = np.log(counts / [walk.count for walk, _ in trials]) * (1 if self.interval else _STRETCH)
-        starts += np.outer(np.minimum(growth, starts[:, 1]), [1, -1])  # a longer span, at the same age
+        starts += np.minimum(growth, starts[:, 1])[:, None] * [1, -1]  # a longer span, at the same age
 
         def cycle(points: Array, owner: Index) -> Cycle:
             span = np.exp(points[:, 0])
             age = np.full(len(span), self.age) if self.age else span * np.exp(points[:, 1])
-            edges = even_edges(counts[owner], np.minimum(span, age), age)
-            return schedule_cycle(self.model, edges, counts[owner], order)
+            return even_cycle(self.model, counts[owner], np.minimum(span, age), age, order)
 
         lower, upper = np.zeros(starts.shape), np.zeros(starts.shape)
         lower[:, 0] = np.log(counts * self.interval if self.interval else limits.shortest_span)

@@ -19,13 +19,18 @@ _MOST_STEPS = 300  # a table of arrivals grows with the square of this
 
 def scan_ages(model: DelayTime, goal: Goal, earliest: float = np.inf) -> Array:
     """Ages for a scan, from where defects begin to matter to where no unit is left, close enough for every peak."""
-    (preventive, failure), marks = goal.costs.with_downtime, model.defect.scan_grid(3)
+    preventive, failure = goal.costs.with_downtime
     matters = _MATTERS_TO_MTBOF if goal.demanding else _MATTERS * min(preventive / failure, 1)
-    begin = marks[max(int(np.searchsorted(model.defect.raw_cdf(marks), matters)) - 1, 0)]
-    first = min(max(begin, _EARLIEST * model.mean), earliest)
+
+    def begin() -> float:
+        marks = model.defect.scan_grid(3)
+        return marks[max(int(model.defect.raw_cdf(marks).searchsorted(matters)) - 1, 0)]
+
+    first = min(max(model.remembered(scan_ages, matters, begin), _EARLIEST * model.mean), earliest)
     last = model.defect.landmarks[-1] + model.delay.landmarks[-1]
     step = min(model.defect.narrowness / _POINTS_A_PEAK, _LONGEST_STEP)
-    return np.geomspace(first, last, min(int(ceiling(math.log(last / first) / step)), _MOST_STEPS) + 1)
+    steps = min(int(ceiling(math.log(last / first) / step)), _MOST_STEPS)
+    return first * (last / first) ** (np.arange(steps + 1) / steps)
 
 
 def arrivals_table(model: DelayTime, starts: Array, ends: Array) -> Array:
