@@ -23,7 +23,7 @@ def scan_hybrids(model: DelayTime, goal: Goal, counts: Index, spans: Array, ages
     """Cycles with the axes (count, span, age), and NaN where none was computed.
 
     `spans` has a row for each count, or one for all. Unless `every_count` is asked for, a span is given more
-    inspections only while they lower its cost.
+    inspections only while they lower its cost, or may yet meet a demand more cheaply.
     """
     after = _after_span(model, spans.ravel(), ages).reshape(2, *spans.shape, -1)
     live = np.arange(spans.shape[1])
@@ -49,18 +49,31 @@ def scan_hybrids(model: DelayTime, goal: Goal, counts: Index, spans: Array, ages
         fill(slice(done, done + more), live)
         done, more = done + more, _CLOSED_COUNTS if has_closed_form(model) else 1
         if done < len(counts):
-            live = live[_improving(goal, cycles(slice(done - 2, done), live), cycles(slice(done)))]
+            last_two = cycles(slice(done - 2, done), live)
+            hopeful = _cheaper(goal, last_two)
+            if goal.demanding:
+                row, good = min(done, len(spans)) - 1, (1 - model.false_alarm_probability) ** counts[done - 1]
+                sudden = model.sudden_share * model.defect.raw_cdf(spans[row, live, None])
+                hopeful |= _safer(goal, last_two, good * (sudden + after[1, row, live]), cycles(slice(done)))
+            live = live[hopeful.any(axis=-1)]
     return cycles(slice(done))
 
 
-def _improving(goal: Goal, last_two: Cycle, scan: Cycle) -> Mask:
-    """For each span, whether the later of two counts is better at some age."""
+def _cheaper(goal: Goal, last_two: Cycle) -> Mask:
+    """For each span and age, whether the later of two counts is better."""
     fewer, more = goal.score(last_two)
-    better = more < fewer * (1 - _FALL)
-    if goal.demanding:  # more inspections may also make a cheap policy feasible
-        fewer, more = goal.margin(last_two)
-        better |= (goal.rate(last_two)[1] < goal.score(scan).min()) & (more > fewer + _SAFER)
-    return better.any(axis=-1)
+    return more < fewer * (1 - _FALL)
+
+
+def _safer(goal: Goal, last_two: Cycle, unavoidable: Array, scan: Cycle) -> Mask:
+    """Whether it comes nearer to a demand, and still more inspections could then beat the whole `scan` so far.
+
+    At best they would cost nothing more, and leave only the failures that are `unavoidable`.
+    """
+    fewer, more = goal.margin(last_two)
+    at_best = Cycle(last_two.length[1], unavoidable, last_two.inspections[1])
+    cheap = np.minimum(goal.rate(last_two)[1], goal.score(at_best)) < goal.score(scan).min()
+    return cheap & (more < 0) & (more > fewer + _SAFER)
 
 
 def _after_span(model: DelayTime, spans: Array, ages: Array) -> Array:
