@@ -224,3 +224,18 @@ def test_an_independent_search_cannot_improve_free_times_under_imperfect_inspect
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(mm.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("alarms", [0, 1e-9], ids=["in closed form", "by quadrature"])
+@pytest.mark.parametrize(
+    ("weak", "strong", "share", "delay", "prices", "demand", "count"),
+    [
+        (mm.Weibull(3.12, 0.092), mm.Weibull(3.88, 1), 0.208, 0.0389, (38.9, 0.0079), 12, 144),
+        (mm.Lognormal(0.285, 0.149), mm.Lognormal(1, 0.272), 0.065, 0.0155, (139, 0.00225), 131, 360),
+    ],
+)
+def test_a_demand_does_not_hide_a_valley_of_many_inspections(weak, strong, share, delay, prices, demand, count, alarms):
+    model = mm.DelayTime(mm.Mixture([weak, strong], [share, 1 - share]), mm.Exponential(delay), 0, 0, alarms)
+    costs = mm.Costs(preventive=1, failure=prices[0], inspection=prices[1])
+    free, fixed = (mm.HybridInspection.optimize(model, costs, min_mtbof=demand, count=each) for each in (None, count))
+    assert free.cost_rate == pytest.approx(fixed.cost_rate, rel=1e-3)

@@ -6,6 +6,7 @@ import pytest
 
 import mixmaint as mm
 from mixmaint.reading.cells import grid
+from mixmaint.reading.cells.delimited import read_text
 
 CLEAN = "Unit,Hours,Status\nPümp,1234.5,F\nB,950,S\nC,12000,F\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -194,3 +195,15 @@ def test_long_cells_come_through_whole(saved):
     records = mm.read_lifetimes(saved("\n".join(["Unit,Installed,Removed", *rows])))
     assert records.time.tolist() == [31.5 + n % 28 for n in range(300)]
     assert records.labels[299] == "pump of the north hall 299"
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
+def test_text_with_no_quotation_marks_is_split_as_text_with_them_is(separator):
+    rows = [["Unit", "Hours", "Status"], [" Pümp\xa0", "1234.5 ", " F"], [], ["B", "950"], ["C", "", "", "", "x"]]
+    bare, quoted = (
+        read_text("\r\n".join(separator.join(row) for row in [*rows, [last, "7", "S"]]).encode(), None)
+        for last in ("D", '"D"')
+    )
+    assert bare.cells.tolist() == quoted.cells.tolist()
+    assert bare.cells[1].tolist() == ["Pümp", "1234.5", "F", "", ""]
+    assert bare.lengths.tolist() == [3, 3, 1, 2, 5, 3]

@@ -78,4 +78,5 @@ def floors(values: Array, low: Array, high: Array) -> tuple[Array, Array] | None
     if not ((at % (_FINE_POINTS - 1) > 0) & (error < _RESOLVED) & (bend > _CURVED * error)).all():
         return None
     step = -slope / bend * (1 + slope * twist / (2 * bend**2))
-    return (low + high + (high - low) * (fine[at] + step)) / 2, (value + slope * step / 2) * values[:, 0]
+    least = value + step * (slope + step * (bend / 2 + step * twist / 6))
+    return (low + high + (high - low) * (fine[at] + step)) / 2, least * values[:, 0]

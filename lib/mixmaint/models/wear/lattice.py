@@ -51,9 +51,9 @@ class Lattice:
         self._mirror = np.exp(-2 * self.width * (np.arange(deep) + 0.5) * pulls)
         self._length = int(_QUICK_LENGTHS[_QUICK_LENGTHS.searchsorted(2 * self.size + deep)])
         cells, kernels = np.arange(-deep, self.size + deep), np.zeros((len(waits), len(model.classes), self._length))
-        for kind, part in enumerate(model.classes):
-            shortfall = part.shortfall(self.width * np.arange(-deep - 1, self.size + deep + 1), waits[:, None])
-            kernels[:, kind, cells] = np.maximum(np.diff(shortfall, 2) / self.width, 0)
+        rises, times = self.width * np.arange(-deep - 1, self.size + deep + 1), waits[:, None]
+        shortfall = model.together(times).shortfall(rises, times).swapaxes(0, 1)
+        kernels[..., cells] = np.maximum(np.diff(shortfall, 2) / self.width, 0)
         self._kernels = np.fft.rfft(kernels)
         self.frequencies, self._reversed = self._length // 2 + 1, self._kernels.conj()[:, :, None]
         kept = self.means(self.transformed(np.ones((1, self.size))), len(waits))[:, :, 0]
@@ -65,7 +65,7 @@ class Lattice:
 
         `matter` (class, ...) is the share of units in each case, which lets rare ones be rough.
         """
-        model, time = self.model, np.minimum(wait, 1e30 * self.model.mean)
+        model, time = self.model, np.minimum(wait, 1e30 * self.model.limit / self.model.family.speed)
         gaps = model.limit - self.edges[cell, None] - self.width * gauss(2)[0]
         found = np.zeros((2, len(model.classes), len(cell)))
         found[1] = time
@@ -119,9 +119,9 @@ class Lattice:
 
     def start(self, ages: Array) -> Array:
         """The share of new units that are of each class and working in each cell at each age (class, age, cell)."""
-        model, age, shares = self.model, ages[:, None], []
-        for weight, part in zip(model.weights, model.classes, strict=True):
-            cells = np.diff(part.below(self.edges[1:], age), prepend=0).clip(0)
-            cells *= np.exp(part.log_uncrossed(model.limit, model.limit - self.centres, age))
-            shares.append(cells * (weight * part.sf(ages, model.limit) / cells.sum(axis=1).clip(1e-300))[:, None])
-        return np.array(shares)
+        model, age = self.model, ages[:, None]
+        parts = model.together(age)
+        cells = np.diff(parts.below(self.edges[1:], age), prepend=0).clip(0)
+        cells *= np.exp(parts.log_uncrossed(model.limit, model.limit - self.centres, age))
+        working = model.weights[:, None, None] * parts.sf(age, model.limit)
+        return cells * (working / cells.sum(axis=2, keepdims=True).clip(1e-300))

@@ -155,12 +155,10 @@ def _service(model: Degradation, gap: Array, mass: Array, ages: Array) -> Array:
     gap, mass = gap.mean(axis=-1), mass.sum(axis=-1)
     place = np.interp(gap, gaps, np.arange(len(gaps)))
     below = np.minimum(place.astype(np.intp), len(gaps) - 2)
-    part, sums = (place - below)[..., None], np.zeros((2, *gap.shape[:2], len(ages)))
-    for process, weight in zip(model.classes, mass, strict=True):
-        length, failure = process.restricted_mean(times, gaps[:, None], _TABLE_ORDER), process.cdf(times, gaps[:, None])
-        table = np.log(np.maximum([length, failure], 1e-300))
-        sums += np.exp(table[:, below] + np.diff(table, axis=1)[:, below] * part) * weight[..., None]
-    return sums
+    parts, gaps = model.together(gaps[:, None]), gaps[:, None]
+    table = np.log(np.maximum([parts.restricted_mean(times, gaps, _TABLE_ORDER), parts.cdf(times, gaps)], 1e-300))
+    logs = table.take(below, axis=2) + np.diff(table, axis=2).take(below, axis=2) * (place - below)[..., None]
+    return np.einsum("skdca,kdc->sdca", np.exp(logs), mass)
 
 
 def _search(model: Degradation, goal: Goal, durations: Array, cutoff: float | None, age: float | None) -> Array:

@@ -36,6 +36,8 @@ def _kept(
     """The further running time of kept units, and their number, from the density of each class at each gap."""
     total = joint.sum(axis=0)
     some = total > (_NO_DENSITY if order else 0)
+    if not some.any():
+        return np.array([np.zeros(total.shape), total])
     weights, gap = joint[:, some] / total[some], gap[some]
     score = np.full(some.shape, score)[some]
     wait = model.time_at_score(weights, gap, -score, tolerance)
