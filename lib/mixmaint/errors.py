@@ -77,7 +77,7 @@ def number(
         (at_most is None or checked <= at_most, "at most {}", at_most),
     ]
     for holds, demand, bound in rules:
-        if holds is not True and not np.all(holds):
+        if not (holds if isinstance(holds, bool) else holds.all()):
             raise InputError(f"{name} must be {demand.format(bound)}, not {np.ravel(checked)[np.argmin(holds)]:g}")
     return checked
 

@@ -232,6 +232,7 @@ def test_bad_input_names_its_cause(call, cause):
     [
         (mm.Weibull(3.12, 0.092), mm.Weibull(3.88, 1), 0.208, 0.0389, (38.9, 0.0079), 12, 144),
         (mm.Lognormal(0.285, 0.149), mm.Lognormal(1, 0.272), 0.065, 0.0155, (139, 0.00225), 131, 360),
+        (mm.Lognormal(0.194, 0.2475), mm.Lognormal(1, 0.1708), 0.3588, 0.1421, (48, 0.01176), 66.2, 82),
     ],
 )
 def test_a_demand_does_not_hide_a_valley_of_many_inspections(weak, strong, share, delay, prices, demand, count, alarms):

@@ -120,7 +120,7 @@ class Lifetime:
     @cached_property
     def landmarks(self) -> Array:
         """Rising ages that mark out where failures happen, from the far lower to the far upper tail of each part."""
-        return self.derived.landmarks if self.numerical else np.clip(self.at_scores(LANDMARK_SCORES), *AGE_RANGE)
+        return self.derived.landmarks if self.numerical else self.at_scores(LANDMARK_SCORES).clip(*AGE_RANGE)
 
     def scan_grid(self, density: int) -> Array:
         """Ages for a scan: `density` steps between neighbouring landmarks, and more where they lie far apart."""

@@ -10,7 +10,7 @@ from mixmaint.numerics import Array
 
 _TERMS, _ROUGH_TERMS = 13, 7  # of each polynomial
 _BLOCK = 4096  # points at a time, whose terms then stay in the cache
-_FEW_POINTS = 200  # for fewer, one slow call gives the powers sooner than a dozen quick ones
+_FEW_POINTS = 100  # for fewer, one slow call gives the powers sooner than a dozen quick ones
 _POINTS = chebyshev.chebpts1(_TERMS)
 _FINE_POINTS = 1001  # at which a polynomial is searched; a step of the third order from the best of them does the rest
 _RESOLVED = 1e-10  # of the value: a polynomial whose last terms are larger has missed a feature
@@ -51,13 +51,14 @@ class Piecewise:
             return np.hstack([self(x[at : at + _BLOCK], functions, rough=rough) for at in range(0, len(x), _BLOCK)])
         piece = self._ends.searchsorted(x := np.minimum(x, self._ends[-1]))
         factors = self._factors[rough][:functions].take(piece, axis=2)
-        powers = np.empty(factors.shape[1:])
-        powers[0], powers[1:] = 1, (x - self._middles[piece]) / self._halves[piece]
+        powers, place = np.empty(factors.shape[1:]), (x - self._middles[piece]) / self._halves[piece]
+        powers[0] = 1
         if len(x) < _FEW_POINTS:
+            powers[1:] = place
             np.multiply.accumulate(powers, out=powers)
         else:
-            for lower, power in itertools.pairwise(powers[1:]):
-                power *= lower
+            for lower, power in itertools.pairwise(powers):
+                np.multiply(lower, place, out=power)
         return np.einsum("ftx,tx->fx", factors, powers)
 
 

@@ -9,7 +9,6 @@ from mixmaint.numerics.search import (
     LONGEST_REACH,
     MOST_STEPS,
     SHORTEST_REACH,
-    SMALL_GAIN,
     UNFINISHED,
     Objective,
     local_model,
@@ -21,6 +20,7 @@ _AIM, _ON_BOUNDARY = 2e-10, 1e-9  # a step aims at this margin, so that noise le
 _DEAREST = 1e4  # a price of the margin at which the objective no longer counts
 _PASSES = 3  # the price, the Hessian and the coordinates that are free each depend on the others
 _PENALTY = 2  # times the price: what a shortfall costs when two points are compared
+_SMALL_GAIN = 1e-8  # is not worth another step along the boundary
 _LATE_GAIN = 1e-6  # a descent that runs out of steps with this much still in sight is reported
 
 
@@ -59,7 +59,7 @@ def descend_within(f: Objective, starts: Array, lower: Array, upper: Array) -> t
         settled = np.where(price[active] > 0, np.abs(margin - _ON_BOUNDARY / 2) <= _ON_BOUNDARY / 2, margin >= 0)
         out_of_reach = (price[active] > _DEAREST / 2) & (margin < 0) & (gain < -_DEAREST * margin * _LATE_GAIN)
         unfinished = (gain > _LATE_GAIN) & (best_value[active] == best_value.min()) & (best_value[active] < np.inf)
-        active = active[~((settled & (gain < SMALL_GAIN)) | out_of_reach)]
+        active = active[~((settled & (gain < _SMALL_GAIN)) | out_of_reach)]
     if unfinished.any():
         warn(UNFINISHED)
     return best, best_value

@@ -22,7 +22,7 @@ FIRST_REACH, LONGEST_REACH = 0.25, 2.0  # of a Newton step: about a cell of a sc
 SHORTEST_REACH = 1e-7  # a descent that cannot go downhill by this much is at its floor
 _LEAST_CURVATURE = 1e-6  # any less is the noise of the differences
 _NO_GAIN = 1e-11  # a share of the value that is not worth another step
-SMALL_GAIN = 1e-8  # nor is this, if the step is also shorter than that of the differences: seven digits are then right
+_SMALL_GAIN = 1e-7  # nor is this, if the step is also shorter than that of the differences: seven digits are then right
 _ROUGH_STEP, _ROUGH_GAIN = 0.03, 1e-3  # the same two for a rough descent
 _BLIND_STEP = 1e-3  # a last step this short is taken without a look at the value there
 MOST_STEPS, _LATE_STEPS = 120, 90  # a descent usually takes under ten
@@ -39,27 +39,26 @@ def grid_through(logs: Array, steps: Array) -> Array:
 def valleys(values: Array, *, within: float, most: int) -> tuple[Index, ...]:
     """Indices of the local minima of a grid of positive values, best first, that are `within` a share of the best."""
     flat = values.ravel()
-    places = np.flatnonzero(flat <= min(flat.min() * (1 + within), sys.float_info.max))
-    for axis, length in enumerate(values.shape):
-        stride = math.prod(values.shape[axis + 1 :])
-        at = places // stride % length
-        places = places[(at == 0) | (flat[places] < flat[places - stride] * (1 - _LEVEL))]  # a plateau counts once
-    for axis, length in enumerate(values.shape):
-        places = places[~_leads_down(flat, places, math.prod(values.shape[axis + 1 :]), length)]
+    places = (flat <= min(flat.min() * (1 + within), sys.float_info.max)).nonzero()[0]
+    axes = [(math.prod(values.shape[axis + 1 :]), length) for axis, length in enumerate(values.shape)]
+    for stride, length in axes:  # a plateau counts once, at its start
+        places = places[(places // stride % length == 0) | (flat[places] < flat[places - stride] * (1 - _LEVEL))]
+    floors = [place for place in places.tolist() if not any(_leads_down(flat, place, *axis) for axis in axes)]
     chosen: list[list[int]] = []
-    for index in np.transpose(np.unravel_index(places[ascending(flat[places])], values.shape)).tolist():
+    for rank in ascending(flat[floors]):
+        index = [floors[rank] // stride % length for stride, length in axes]
         if len(chosen) < most and all(max(map(abs, map(operator.sub, index, other))) > 1 for other in chosen):
             chosen.append(index)
     return tuple(np.array(chosen, dtype=np.intp).reshape(-1, values.ndim).T)
 
 
-def _leads_down(flat: Array, places: Index, stride: int, length: int) -> Mask:
+def _leads_down(flat: Array, place: int, stride: int, length: int) -> bool:
     """Whether the first step onward along an axis that is not level is a fall."""
-    steps = np.minimum(np.arange(length + 1), (length - 1 - places // stride % length)[:, None])
-    line = flat[places[:, None] + stride * steps]
-    lower = line * (1 - _LEVEL)
-    falls = line[:, 1:] < lower[:, :-1]
-    return falls[np.arange(len(places)), (falls | (line[:, :-1] < lower[:, 1:])).argmax(axis=1)]
+    for at in range(place, place + stride * (length - 1 - place // stride % length), stride):
+        here, then = flat.item(at), flat.item(at + stride)
+        if min(here, then) < max(here, then) * (1 - _LEVEL):
+            return then < here
+    return False
 
 
 @cache
@@ -125,7 +124,7 @@ def descend(f: Objective, starts: Array, lower: Array, upper: Array, *, rough: b
     trials = np.minimum(np.maximum(starts, lower), upper)
     best, best_value = trials.copy(), np.full(len(trials), np.inf)
     reach, active = np.full(len(trials), FIRST_REACH), np.arange(len(trials))
-    last_step, last_gain = (_ROUGH_STEP, _ROUGH_GAIN) if rough else (STEP, SMALL_GAIN)
+    last_step, last_gain = (_ROUGH_STEP, _ROUGH_GAIN) if rough else (STEP, _SMALL_GAIN)
     for iteration in range(MOST_STEPS):
         if iteration == _LATE_STEPS:
             late_value = best_value.min()

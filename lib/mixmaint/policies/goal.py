@@ -103,7 +103,7 @@ class Goal:
         """Indices into a grid of cycles from which to descend."""
         if not self.demanding:
             rates = self.rate(scan)
-            if not np.isfinite(rates).any():
+            if rates.min() == np.inf:
                 warn("a search found no policy whose cost it could compute: a cheaper one may exist")
             return valleys(rates, within=within, most=most)
         margin = self.margin(scan)

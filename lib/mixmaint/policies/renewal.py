@@ -31,7 +31,7 @@ class Cycle(NamedTuple):
 
     def only(self) -> "Cycle":
         """The one cycle of a batch of one."""
-        return Cycle(*(np.ravel(value)[0] if np.ndim(value) else value for value in self))
+        return Cycle(*(value.flat[0] if isinstance(value, np.ndarray) else value for value in self))
 
     @property
     def failures(self) -> Scalar:

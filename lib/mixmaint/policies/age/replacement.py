@@ -25,9 +25,9 @@ _SCAN_DENSITY = 5  # points between landmarks, which puts several into the narro
 
 
 def age_cycle(model: Lifetime, age: Values) -> Cycle:
-    if isinstance(age, float) and 0 < age < np.inf and not model.batched:  # a model that integrates does so once
+    if isinstance(age, float) and 0 < age < np.inf and not (model.batched or model.resolution):  # integrate once
         with np.errstate(over="ignore"):
-            failure, _, length = model.tails(np.array([age]))[:, 0]
+            failure, _, length = model.remembered(age_cycle, age, lambda: model.tails(np.array([age]))[:, 0])
         return Cycle(length, failure)
     return Cycle(model.restricted_mean(age), model.cdf(age))
 

@@ -74,17 +74,24 @@ class HybridInspection(InspectionPolicy):
     def candidates(cls, model: DelayTime, goal: Goal, fixed: Decisions) -> Iterable[Self]:
         checked, model = cls(**{"count": 0, "interval": 1e-300, "age": np.inf, **fixed}), cls.to_search(model, goal)
         count, interval, age = (getattr(checked, name) if name in fixed else None for name in cls.decision_names())
+        youngest = 0.0
         if not count:
-            yield from (cls(0, interval or 0.0, each) for each in ([age] if age else best_ages(model, goal)))
+            ages = [age] if age else best_ages(model, goal)
+            yield from (cls(0, interval or 0.0, each) for each in ages)
+            if not (goal.costs.discount_rate or goal.costs.takes_time):  # any younger, replacements alone cost more
+                youngest = min(goal.costs.with_downtime) / float(goal.score(age_cycle(model, ages[-1])))
         if count == 0 or interval == 0:
             return
         inspection_cost(goal.costs)
-        for found, span, last in HybridSearch(model, goal, count, interval, age).run():
-            yield from (cls(found, interval or span / found, each) for each in ([age] if age else [np.inf, last]))
-            endless = not fixed and (found > COUNTS[-2] or model.defect.sf(span) < _OUTLASTED)
+        for found, span, last in HybridSearch(model, goal, count, interval, age, youngest).run():
+            good_at_span, good_at_last = model.defect.raw_sf(np.array([span, span if age else last]))
+            if not age and good_at_last < _OUTLASTED:  # the search can only approach never replacing
+                yield cls(found, interval or span / found, np.inf)
+            yield cls(found, interval or span / found, age or last)
+            endless = not fixed and (found > COUNTS[-2] or good_at_span < _OUTLASTED)
             if endless:  # the search over finite counts can only approach inspection for life
                 yield from cls._for_life(model, goal)
-            if count is None and found == COUNTS[-1] and model.defect.sf(span) > _OUTLASTED:
+            if count is None and found == COUNTS[-1] and good_at_span > _OUTLASTED:
                 warn(f"the search stopped at {found} inspections, and more may be cheaper still")
 
     @classmethod

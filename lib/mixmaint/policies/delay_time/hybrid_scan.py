@@ -33,13 +33,17 @@ def scan_hybrids(model: DelayTime, goal: Goal, counts: Index, spans: Array, ages
         own, shape = rows if len(spans) > 1 else slice(1), (len(counts[rows]), len(columns))
         count, span = counts[rows].repeat(len(columns)), np.full(shape, spans[own, columns]).ravel()
         to_span = np.reshape(even_cycle(model, count, span, span, SCAN_ORDER)[:3], (3, *shape, 1))
-        later = after[:, own, columns]
+        later = after[:, own].take(columns, axis=2)
         if model.false_alarm_probability:
             later = later * (1 - model.false_alarm_probability) ** counts[rows, None, None]
         if model.miss_probability:
             later = later + _missed(model, count, span, ages).reshape(2, *shape, -1)
-        sums[:, rows] = np.nan
-        sums[:, rows, columns], inspections[rows, columns] = to_span[:2] + later, to_span[2]
+        if len(columns) == spans.shape[1]:
+            np.add(to_span[:2], later, out=sums[:, rows])
+        else:
+            sums[:, rows] = np.nan
+            sums[:, rows, columns] = to_span[:2] + later
+        inspections[rows, columns] = to_span[2]
 
     def cycles(rows: slice, columns: Index | slice = slice(None)) -> Cycle:
         return Cycle(sums[0][rows, columns], sums[1][rows, columns], inspections[rows, columns])
@@ -71,8 +75,8 @@ def _safer(goal: Goal, last_two: Cycle, unavoidable: Array, scan: Cycle) -> Mask
     At best they would cost nothing more, and leave only the failures that are `unavoidable`.
     """
     fewer, more = goal.margin(last_two)
-    at_best = Cycle(last_two.length[1], unavoidable, last_two.inspections[1])
-    cheap = np.minimum(goal.rate(last_two)[1], goal.score(at_best)) < goal.score(scan).min()
+    at_best = last_two._replace(failure=unavoidable)
+    cheap = np.minimum(goal.rate(last_two), goal.score(at_best))[1] < goal.score(scan).min()
     return cheap & (more < 0) & (more > fewer + _SAFER)
 
 

@@ -4,6 +4,7 @@ The decisions are the count, the span of the inspections (count x interval) and 
 straight along the count, and what follows the span is common to all counts.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -25,10 +26,10 @@ COUNTS = np.unique(np.round(np.geomspace(1, 2048, 23))).astype(np.intp)
 _RARE = 1e-4  # once so few good units are left, inspection for life takes over from a longer span
 _NEAR_BEST = 0.03  # three decisions give a grid many valleys, and it misses their floors by less than this share
 _MANY = 32  # above this count a valley is long and nearly level, and the grid shows it as several
-_LONG_VALLEYS = 2  # so only this many such starts are kept
+_LONG_VALLEYS = 2  # so only this many such starts are kept, of those that pause and of those that inspect to the end
+_PAUSE = 1.25  # an age this many times the span leaves a pause after the last inspection
 _BELOW_SCAN = 1e-3  # of the first age of the scan: the shortest span that a descent may reach
 _FIRST_STEP, _LAST_STEP = 6, 100  # a walk's step is the count over these: half a cell of the scan at first, 1 % at last
-_CLOSED_STEPS = 2  # are tried each way at once, where a call costs more than its inspections do
 _STRETCH = 0.4  # a span grows as this power of the count, since few inspections keep their interval rather than it
 _SAME_POINT = 0.01  # in the log span and age: two walks this close, at one count, have met
 _SAME_INTERVAL = 0.1  # in the log interval: the same for two walks along a long valley
@@ -52,11 +53,12 @@ class _Walk:
     score: float = np.inf
     tried: set[int] = field(default_factory=set)
 
-    def untried(self, most: int, steps: int) -> list[int]:
-        """The counts within so many steps, unless the next on either side have been tried."""
-        nearby = (self.count + self.step * each for each in range(-steps, steps + 1))
-        found = sorted({count for count in nearby if 1 <= count <= most} - self.tried)
-        return found if any(abs(count - self.count) <= self.step for count in found) else []
+    def untried(self, most: int, ahead: bool) -> list[int]:
+        """The counts within a step. To look `ahead` is to add one more, beyond the higher."""
+        nearby = {self.count - self.step, self.count, self.count + self.step} - self.tried
+        if ahead and self.count + self.step in nearby:
+            nearby.add(self.count + 2 * self.step)
+        return sorted(count for count in nearby - self.tried if 1 <= count <= most)
 
     def meets(self, other: "_Walk") -> bool:
         if self.count == other.count and np.abs(self.point - other.point).max() < _SAME_POINT:
@@ -67,13 +69,14 @@ class _Walk:
 
 @dataclass(frozen=True)
 class HybridSearch:
-    """A decision that is not None stays fixed."""
+    """A decision that is not None stays fixed. No age below the `youngest` is worth a scan."""
 
     model: DelayTime
     goal: Goal
     count: int | None
     interval: float | None
     age: float | None
+    youngest: float
 
     def run(self) -> Iterator[tuple[int, float, float]]:
         """The best count, span and age, if any is feasible."""
@@ -81,13 +84,15 @@ class HybridSearch:
         if not len(counts):
             return
         scan = scan_hybrids(self.model, self.goal, counts, spans, ages, every_count=bool(self.interval))
-        row, column, layer = self.goal.starts(scan, within=_NEAR_BEST)
-        many = counts[row] > _MANY
-        row, column, layer = (each[~many | (np.cumsum(many) <= _LONG_VALLEYS)] for each in (row, column, layer))
-        walks = [
-            _Walk(count, np.log([span, min(age, 1e300) / span]), 0 if self.count else max(count // _FIRST_STEP, 1))
-            for count, span, age in zip(counts[row].tolist(), spans[row % len(spans), column], ages[layer], strict=True)
-        ]
+        walks: list[_Walk] = []
+        long_valleys: Counter[bool] = Counter()
+        for row, column, layer in zip(*self.goal.starts(scan, within=_NEAR_BEST), strict=True):
+            count, span, age = int(counts[row]), spans[row % len(spans), column], min(ages[layer], 1e300)
+            pauses = age > _PAUSE * span
+            long_valleys[pauses] += count > _MANY
+            if count <= _MANY or long_valleys[pauses] <= _LONG_VALLEYS:
+                step = 0 if self.count else max(count // _FIRST_STEP, 1)
+                walks.append(_Walk(count, np.log([span, age / span]), step))
         self._follow(walks, limits)
         if feasible := [walk for walk in walks if walk.score < np.inf]:
             best = feasible[first_least([walk.score for walk in feasible])]
@@ -113,14 +118,15 @@ class HybridSearch:
             most, counts = COUNTS[-1], np.array([self.count]) if self.count else COUNTS
             spans = np.append(grid[grid < latest], latest)[None]
         ages = np.array([self.age]) if self.age else np.union1d(grid, spans[:, -1])
+        ages = ages[max(ages.searchsorted(self.youngest) - 1, 0) :]
         return counts, spans, ages, _Limits(grid[0] * _BELOW_SCAN, latest, ages[-1], self.count or most)
 
     def _follow(self, walks: list[_Walk], limits: _Limits) -> None:
         """Move each walk to a better count nearby, or else halve its step, until none has a step worth taking."""
-        active, steps = walks, _CLOSED_STEPS if has_closed_form(self.model) else 1
+        active, ahead = walks, has_closed_form(self.model)  # a call then costs more than its inspections do
         while active:
             before = [walk.count for walk in active]
-            if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count, steps)]:
+            if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count, ahead)]:
                 self._try(trials, limits, DESCENT_ORDER)
             for walk, count in zip(active, before, strict=True):
                 walk.step //= 2 if walk.count == count else 1

@@ -41,7 +41,8 @@ def scan_times(model: Degradation, earliest: float) -> Array:
     """Ages for a scan: through all the failures, and back to the share `earliest` of the age at which they begin."""
     grid = model.scan_grid(2)
     first = grid[max(int(np.searchsorted(model.raw_cdf(grid), _FIRST_FAILURES)) - 1, 0)]
-    early = np.geomspace(earliest * first, first, int(-_EARLY_POINTS * np.log(earliest)), endpoint=False)
+    count = int(-_EARLY_POINTS * np.log(earliest))
+    early = first * earliest ** (1 - np.arange(count) / count)
     return np.concatenate([early, grid[(grid >= first) & (model.raw_sf(grid) > _LAST_SURVIVORS)]])
 
 
