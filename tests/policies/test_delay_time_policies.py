@@ -240,3 +240,13 @@ def test_a_demand_does_not_hide_a_valley_of_many_inspections(weak, strong, share
     costs = mm.Costs(preventive=1, failure=prices[0], inspection=prices[1])
     free, fixed = (mm.HybridInspection.optimize(model, costs, min_mtbof=demand, count=each) for each in (None, count))
     assert free.cost_rate == pytest.approx(fixed.cost_rate, rel=1e-3)
+
+
+def test_a_demand_that_the_best_schedule_meets_costs_nothing_and_a_higher_one_little():
+    defect = mm.Mixture([mm.Weibull(3.25, 116.4), mm.Weibull(3.17, 1574)], [0.295, 0.705])
+    model = mm.DelayTime(defect, mm.Exponential(78.5), 0.0477, 0.232, 0.0093)
+    costs = mm.Costs(preventive=62.7, failure=6000, inspection=0.259)
+    free = mm.ScheduledInspection.optimize(model, costs)
+    met, raised = (mm.ScheduledInspection.optimize(model, costs, min_mtbof=x * free.mtbof) for x in (0.97, 1.3))
+    assert met.cost_rate == pytest.approx(free.cost_rate, rel=1e-3)
+    assert raised.cost_rate < 1.5 * free.cost_rate  # replacing before the weak units fail costs 2.3 times as much

@@ -1,5 +1,6 @@
 """The search for the best free inspection times: a descent from good starts, then from their neighbours."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -22,6 +23,8 @@ _FIRST_STEP = 8  # the first change in the count is the count over this
 _GROWING_STEP = 6  # after a gain it may grow to the count over this
 _LAST_STEP = 40  # a change of less than the count over this gains next to nothing
 _GAIN = 1e-6  # a smaller share off the cost rate is within the accuracy of a descent
+_MORE = 1.7  # times as many inspections, for a start that misses a demand
+_OTHER_VALLEY = 0.25  # in the log of the replacement age
 _NEVER = 10  # times the last age of the scan: stands for any later age
 
 
@@ -34,6 +37,12 @@ def best_age_after(model: DelayTime, goal: Goal, times: Array) -> list[float]:
 
     last, grid = times.max(initial=0), scan_ages(model, goal)
     return goal.best_time(cycle, np.concatenate([times[-1:], grid[grid > last], [2 * max(last, grid[-1])]]), last)
+
+
+def _spread(edges: Array, first: int, last: int, count: int) -> Array:
+    """The ends of the same pattern, with this count of intervals between two of its edges."""
+    spread = np.interp(np.linspace(first, last, count + 1), np.arange(len(edges)), edges)
+    return np.concatenate([edges[:first], spread, edges[last + 1 :]])[1:]
 
 
 class ScheduleSearch:
@@ -56,6 +65,8 @@ class ScheduleSearch:
             return
         distinct = {start.tobytes(): start for start in starts if len(start) <= _MOST_FREE}
         ends, score = self._polish_best(distinct.values(), (starts[0], np.inf))
+        if self.goal.demanding:
+            ends, score = self._made_safer(starts, (ends, score))
         step, tried = max(len(ends) // _FIRST_STEP, 1), set()
         while step > len(ends) // _LAST_STEP and score < np.inf:
             moves = [start for start in self._neighbours(ends, step) if (len(start), step) not in tried]
@@ -70,8 +81,24 @@ class ScheduleSearch:
             yield from settled
 
     def _score(self, ends: Array) -> float:
+        return float(self.goal.score(self._cycle(ends))[0])
+
+    def _rate(self, ends: Array) -> float:
+        return float(self.goal.rate(self._cycle(ends))[0])
+
+    def _cycle(self, ends: Array) -> Cycle:
         edges = np.append(0, self._pinned(ends))[None]
-        return float(self.goal.score(schedule_cycle(self.model, edges, np.array([len(ends) - 1]), DESCENT_ORDER))[0])
+        return schedule_cycle(self.model, edges, np.array([len(ends) - 1]), DESCENT_ORDER)
+
+    def _made_safer(self, starts: list[Array], best: tuple[Array, float]) -> tuple[Array, float]:
+        """A cheap start may miss a demand only for want of inspections, and so lose to a dear one in another valley."""
+        start = starts[first_least(list(map(self._rate, starts)))]
+        while best[1] == np.inf or abs(np.log(best[0][-1] / start[-1])) > _OTHER_VALLEY:
+            start = _spread(np.append(0, start), 0, len(start), math.ceil(_MORE * len(start)))
+            if len(start) > _MOST_FREE or self._rate(start) > best[1]:
+                break
+            best = self._polish_best([start], best)
+        return best
 
     def _neighbours(self, ends: Array, step: int) -> Iterator[Array]:
         """The same pattern with `step` inspections more or fewer, throughout or on either side of its longest pause."""
@@ -80,8 +107,7 @@ class ScheduleSearch:
         for first, last in {(0, len(ends)), (0, pause), (pause + 1, len(ends))}:
             for count in (last - first + step, last - first - step):
                 if 0 < count <= _MOST_FREE and last > first:
-                    spread = np.interp(np.linspace(first, last, count + 1), np.arange(len(edges)), edges)
-                    yield np.concatenate([edges[:first], spread, edges[last + 1 :]])[1:]
+                    yield _spread(edges, first, last, count)
         if len(ends) > 1:
             yield np.delete(ends, -2)
         yield np.insert(ends, -1, max(edges[-2:].mean(), ends[-1] - self.model.delay.mean))
