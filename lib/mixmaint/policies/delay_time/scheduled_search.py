@@ -24,7 +24,8 @@ _GROWING_STEP = 6  # after a gain it may grow to the count over this
 _LAST_STEP = 40  # a change of less than the count over this gains next to nothing
 _GAIN = 1e-6  # a smaller share off the cost rate is within the accuracy of a descent
 _MORE = 1.7  # times as many inspections, for a start that misses a demand
-_OTHER_VALLEY = 0.25  # in the log of the replacement age
+_OTHER_VALLEY = 1.3  # times the best replacement age
+_HOPEFUL = 1.3  # a descent, or a change of count, takes less than this factor off the cost rate of such a start
 _NEVER = 10  # times the last age of the scan: stands for any later age
 
 
@@ -64,9 +65,20 @@ class ScheduleSearch:
             warn(f"the best even schedule has over {_MOST_FREE:,} inspections, so their ages were not freed")
             return
         distinct = {start.tobytes(): start for start in starts if len(start) <= _MOST_FREE}
-        ends, score = self._polish_best(distinct.values(), (starts[0], np.inf))
-        if self.goal.demanding:
-            ends, score = self._made_safer(starts, (ends, score))
+        best = self._polish_best(distinct.values(), (starts[0], np.inf))
+        rival = self._later_valley(starts, best) if self.goal.demanding else None
+        ends, score = self._recounted(*best)
+        if rival and rival[1] < _HOPEFUL * score:
+            other, value = self._recounted(*rival)
+            ends, score = (other, value) if value < score * (1 - _GAIN) else (ends, score)
+        if score < np.inf:
+            settled = list(self.polish(ends))
+            if not settled:
+                warn(UNFINISHED)
+            yield from settled
+
+    def _recounted(self, ends: Array, score: float) -> tuple[Array, float]:
+        """Move to a better count nearby, or else halve the step, until none is worth taking."""
         step, tried = max(len(ends) // _FIRST_STEP, 1), set()
         while step > len(ends) // _LAST_STEP and score < np.inf:
             moves = [start for start in self._neighbours(ends, step) if (len(start), step) not in tried]
@@ -74,11 +86,22 @@ class ScheduleSearch:
             other, value = self._polish_best(moves, (ends, score))
             step = max(step, len(other) // _GROWING_STEP) if value < score else step // 2
             ends, score = other, value
-        if score < np.inf:
-            settled = list(self.polish(ends))
-            if not settled:
-                warn(UNFINISHED)
-            yield from settled
+        return ends, score
+
+    def _later_valley(self, starts: list[Array], best: tuple[Array, float]) -> tuple[Array, float] | None:
+        """A cheap start may miss a demand for want of inspections, and so lose to a dear one that replaces early."""
+        earliest = _OTHER_VALLEY * best[0][-1] if best[1] < np.inf else 0.0
+        if not (later := [start for start in starts if start[-1] > earliest]):
+            return None
+        start = later[first_least(list(map(self._rate, later)))]
+        while (count := math.ceil(_MORE * len(start))) <= _MOST_FREE:
+            start = _spread(np.append(0, start), 0, len(start), count)
+            if self._rate(start) > _HOPEFUL * best[1]:
+                break
+            ends, score = self._descent.polish(self._pinned(start))
+            if score < np.inf and ends[-1] > max(earliest, start[-1] / _OTHER_VALLEY):
+                return ends, score
+        return None
 
     def _score(self, ends: Array) -> float:
         return float(self.goal.score(self._cycle(ends))[0])
@@ -89,16 +112,6 @@ class ScheduleSearch:
     def _cycle(self, ends: Array) -> Cycle:
         edges = np.append(0, self._pinned(ends))[None]
         return schedule_cycle(self.model, edges, np.array([len(ends) - 1]), DESCENT_ORDER)
-
-    def _made_safer(self, starts: list[Array], best: tuple[Array, float]) -> tuple[Array, float]:
-        """A cheap start may miss a demand only for want of inspections, and so lose to a dear one in another valley."""
-        start = starts[first_least(list(map(self._rate, starts)))]
-        while best[1] == np.inf or abs(np.log(best[0][-1] / start[-1])) > _OTHER_VALLEY:
-            start = _spread(np.append(0, start), 0, len(start), math.ceil(_MORE * len(start)))
-            if len(start) > _MOST_FREE or self._rate(start) > best[1]:
-                break
-            best = self._polish_best([start], best)
-        return best
 
     def _neighbours(self, ends: Array, step: int) -> Iterator[Array]:
         """The same pattern with `step` inspections more or fewer, throughout or on either side of its longest pause."""
