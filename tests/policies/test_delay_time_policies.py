@@ -242,6 +242,14 @@ def test_a_demand_does_not_hide_a_valley_of_many_inspections(weak, strong, share
     assert free.cost_rate == pytest.approx(fixed.cost_rate, rel=1e-3)
 
 
+def test_a_walk_that_starts_behind_may_still_win_along_the_boundary_of_a_demand():
+    defect = mm.Mixture([mm.Weibull(1.906, 69.53), mm.Weibull(5.764, 994.9)], [0.225, 0.775])
+    model = mm.DelayTime(defect, mm.Exponential(12.95), 0.107, 0.213, 0.01756)
+    costs = mm.Costs(preventive=228.6, failure=3361, inspection=5.335)
+    free, held = (mm.HybridInspection.optimize(model, costs, min_mtbof=4980, age=age) for age in (None, 556))
+    assert free.cost_rate <= held.cost_rate * (1 + 1e-4)
+
+
 def test_a_demand_that_the_best_schedule_meets_costs_nothing_and_a_higher_one_little():
     defect = mm.Mixture([mm.Weibull(3.25, 116.4), mm.Weibull(3.17, 1574)], [0.295, 0.705])
     model = mm.DelayTime(defect, mm.Exponential(78.5), 0.0477, 0.232, 0.0093)

@@ -34,6 +34,7 @@ _STRETCH = 0.4  # a span grows as this power of the count, since few inspections
 _SAME_POINT = 0.01  # in the log span and age: two walks this close, at one count, have met
 _SAME_INTERVAL = 0.1  # in the log interval: the same for two walks along a long valley
 _HOPEFUL = 1.02  # a walk gains less than this factor, so one that lags the best by more is dropped
+_HOPEFUL_UNDER_DEMAND = 1.1  # along a boundary the cost is steeper in the count
 
 
 class _Limits(NamedTuple):
@@ -124,6 +125,7 @@ class HybridSearch:
     def _follow(self, walks: list[_Walk], limits: _Limits) -> None:
         """Move each walk to a better count nearby, or else halve its step, until none has a step worth taking."""
         active, ahead = walks, has_closed_form(self.model)  # a call then costs more than its inspections do
+        lag = _HOPEFUL_UNDER_DEMAND if self.goal.demanding else _HOPEFUL
         while active:
             before = [walk.count for walk in active]
             if trials := [(walk, count) for walk in active for count in walk.untried(limits.most_count, ahead)]:
@@ -134,7 +136,7 @@ class HybridSearch:
             hopeful = [
                 walk
                 for place, walk in enumerate(ranked)
-                if walk.score <= _HOPEFUL * ranked[0].score and not any(map(walk.meets, ranked[:place]))
+                if walk.score <= lag * ranked[0].score and not any(map(walk.meets, ranked[:place]))
             ]
             active = [walk for walk in active if walk.step > walk.count // _LAST_STEP and walk in hopeful]
 
