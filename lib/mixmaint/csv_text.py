@@ -44,8 +44,10 @@ def _texts(column: pd.Series) -> pa.Array:
     else:
         cells = column.astype(object).where(column.notna(), "").tolist()
         texts = pa.array([str(cell).encode("utf-8", "backslashreplace") for cell in cells], _TEXT)
-    suspect = pc.match_substring_regex(texts, _SUSPECT).to_numpy(zero_copy_only=False)
-    return _replaced(texts, suspect, list(map(_field, texts.filter(suspect).to_pylist())))
+    found = texts.dictionary_encode()
+    suspect = pc.match_substring_regex(found.dictionary, _SUSPECT).to_numpy(zero_copy_only=False)
+    mended = list(map(_field, found.dictionary.filter(suspect).to_pylist()))
+    return _replaced(found.dictionary, suspect, mended).take(found.indices)
 
 
 def _replaced(texts: pa.Array, where: Mask, others: list[str]) -> pa.Array:

@@ -11,7 +11,7 @@ from mixmaint.numerics import Array, Index
 def numbered(names: np.ndarray) -> tuple[Index, NDArray[np.object_]]:
     """The place of each name among the distinct ones, and those, in order of first appearance."""
     items = names.tolist()
-    if len(set(items)) == len(items):  # as in a list of units, and told three times as fast
+    if all(len(set(part)) == len(part) for part in (items[:2000], items)):  # as in a list of units, and sooner told
         return np.arange(len(items)), names.astype(object)
     seen: dict[object, int] = {}
     first = np.fromiter(map(seen.setdefault, items, count()), np.intp, len(items))

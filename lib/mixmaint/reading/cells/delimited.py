@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"
 _SHARED_CELLS = 4096  # equal cells that lie this close share one string, which saves most of their memory
+_SPLIT_CELLS = 32_768  # the same for lines that are split together
 _MARKS = [
     (codecs.BOM_UTF8, "UTF-8"),
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -122,14 +123,16 @@ def _separator(lines: list[str]) -> str:
 
 
 def _unquoted(text: str, separator: str) -> Grid:
-    """With no quotation marks every separator splits, so all lines are split at once. Equal cells share one string."""
+    """With no quotation marks every separator splits, so many lines can be split at once."""
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").values
     lengths = pc.count_substring(lines, separator).to_numpy().astype(np.intp) + 1
     check_size(len(lines), width := int(lengths.max()))
-    found = pc.split_pattern(lines, separator).values.dictionary_encode()
-    trimmed = np.fromiter(map(str.strip, found.dictionary.to_numpy(zero_copy_only=False)), object)
-    cells = np.full((len(lines), width), "", object)
-    cells[np.arange(width) < lengths[:, None]] = trimmed[found.indices.to_numpy()]
+    cells, batch = np.full((len(lines), width), "", object), max(_SPLIT_CELLS // width, 1)
+    for first in range(0, len(lines), batch):
+        rows = slice(first, first + batch)
+        found = pc.split_pattern(lines[rows], separator).values.dictionary_encode()
+        trimmed = np.fromiter(map(str.strip, found.dictionary.to_numpy(zero_copy_only=False)), object)
+        cells[rows][np.arange(width) < lengths[rows, None]] = trimmed[found.indices.to_numpy()]
     return Grid(cells, lengths)
 
 
