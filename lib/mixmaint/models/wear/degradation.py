@@ -12,16 +12,15 @@ from mixmaint.errors import InputError, Seed, check_field, generator, number, wh
 from mixmaint.models.accept import overridden
 from mixmaint.models.lifetime import Lifetime
 from mixmaint.models.mixture import Mixture, flatten
-from mixmaint.models.scores import LANDMARK_SCORES, normal_score
+from mixmaint.models.scores import LANDMARK_SCORES
 from mixmaint.models.wear.gauge import Curve, GaugedWear, as_gauged
+from mixmaint.models.wear.passage import time_at_score
 from mixmaint.models.wear.process import Process
 from mixmaint.numerics import Array, Index, Values, Vectorised
 from mixmaint.numerics.quadrature import gauss, integrate
-from mixmaint.numerics.roots import solve_increasing
 from mixmaint.numerics.ties import first_least
 
 _SPREAD_MARKS = 14
-_MOST_SHIFT = 1.5  # in the score of one class over that of the mixture: beyond it the other classes have a say
 _NEAR_LIMIT = 1 - np.array([1e-1, 1e-3])  # of the limit: levels at which an integral is split, as the gap closes
 
 
@@ -232,25 +231,7 @@ class Degradation(Lifetime):
 
     def time_at_score(self, weights: Array, gap: Array, score: Array, tolerance: float = 1e-9) -> Array:
         """When the chance of crossing each gap has this normal score, for units with these class weights (k, n)."""
-        parts, each, chance = self.together(gap), np.arange(len(gap)), special.ndtr(score)
-        dispersion = parts.variance / parts.speed
-        # The guess is Birnbaum and Saunders's, for the class that would reach the chance first if no other failed.
-        able = weights > np.minimum(chance, weights.max(axis=0) / 2)
-        own = np.where(weights > chance, special.ndtri(chance / np.maximum(weights, 1e-300)), score)
-        own = np.minimum(own, np.maximum(score, 0) + _MOST_SHIFT)
-        spread = np.sqrt(dispersion / gap)
-        lag = parts.lag(own) / (gap / dispersion + own**2 + 1)
-        alone = np.log(gap / parts.speed) + 2 * np.arcsinh(spread * own / 2) + lag
-        lead, upper = np.where(able, alone, np.inf).argmin(axis=0), bool((score > 2).any())
-
-        def excess(log_time: Array, which: Index) -> Array:
-            shares, time, gaps = weights[:, which], np.exp(np.minimum(np.maximum(log_time, -600), 600)), gap[which]
-            cdf = (shares * parts.cdf(time, gaps)).sum(axis=0)
-            if upper:
-                return normal_score(cdf, (shares * parts.sf(time, gaps)).sum(axis=0)) - score[which]
-            return special.ndtri(np.minimum(cdf, 1)) - score[which]
-
-        return np.exp(solve_increasing(excess, alone[lead, each], np.minimum(spread[lead, each], 1), tolerance))
+        return time_at_score(self.together(gap), weights, gap, score, tolerance)
 
     def over_levels(
         self, f: Callable[[Array, Array, Index], Array], age: Array, top: Array, order: int | None, floor: Values = 0.0
