@@ -5,10 +5,11 @@ stages:
     desc: Fit the real laser readings. Without the data, the committed outputs are kept.
     cmd: python -m mixmaint.report.lasers
     deps: [
-      requirements.lock, lib/mixmaint/report/lasers.py, lib/mixmaint/examples, lib/mixmaint/fitting, lib/mixmaint/reading,
-      lib/mixmaint/records, lib/mixmaint/__init__.py, lib/mixmaint/compendium, lib/mixmaint/comparison.py,
-      lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py, lib/mixmaint/models,
-      lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
+      requirements.lock, lib/mixmaint/report/lasers.py, lib/mixmaint/examples, lib/mixmaint/fitting,
+      lib/mixmaint/reading, lib/mixmaint/records, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
+      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/csv_text.py, lib/mixmaint/errors.py,
+      lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
+      lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     outs:
       - results/lasers: &kept {cache: false, persist: true}
@@ -16,9 +17,9 @@ stages:
     cmd: python -m mixmaint.compendium geurts1983
     deps: [
       notebooks/geurts1983.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
-      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
-      lib/mixmaint/text.py
+      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/csv_text.py, lib/mixmaint/errors.py,
+      lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
+      lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     params: [geurts1983]
     outs:
@@ -27,9 +28,9 @@ stages:
     cmd: python -m mixmaint.compendium scarf2009
     deps: [
       notebooks/scarf2009.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
-      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
-      lib/mixmaint/text.py
+      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/csv_text.py, lib/mixmaint/errors.py,
+      lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
+      lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     params: [scarf2009]
     outs:
@@ -37,8 +38,8 @@ stages:
   zhang2014:
     cmd: python -m mixmaint.compendium zhang2014
     deps: [
-      notebooks/zhang2014.ipynb, results/lasers, requirements.lock, lib/mixmaint/__init__.py,
-      lib/mixmaint/compendium, lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py,
+      notebooks/zhang2014.ipynb, results/lasers, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
+      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/csv_text.py, lib/mixmaint/errors.py,
       lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
       lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
@@ -49,9 +50,9 @@ stages:
     cmd: python -m mixmaint.compendium beyond
     deps: [
       notebooks/beyond.ipynb, requirements.lock, lib/mixmaint/__init__.py, lib/mixmaint/compendium,
-      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/errors.py, lib/mixmaint/files.py,
-      lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies, lib/mixmaint/precise, lib/mixmaint/progress.py,
-      lib/mixmaint/text.py
+      lib/mixmaint/comparison.py, lib/mixmaint/costs.py, lib/mixmaint/csv_text.py, lib/mixmaint/errors.py,
+      lib/mixmaint/files.py, lib/mixmaint/models, lib/mixmaint/numerics, lib/mixmaint/plots, lib/mixmaint/policies,
+      lib/mixmaint/precise, lib/mixmaint/progress.py, lib/mixmaint/text.py
     ]
     params: [beyond, scarf2009, zhang2014]
     outs:
