@@ -84,7 +84,7 @@ class Mixture(Lifetime):
 
     @cached_property
     def landmarks(self) -> Array:
-        return np.unique(np.concatenate([part.landmarks for _, part in self._present]))
+        return np.array(sorted({mark for _, part in self._present for mark in part.landmarks.tolist()}))
 
     @cached_property
     def narrowness(self) -> float:

@@ -19,7 +19,7 @@ SURE_SHARE = 1e-3
 _ERROR = 1e-11  # the largest of the last terms of a share in a table, or of a time over the mean life
 _PIECES = 2  # between two landmarks, at least
 _WIDEST_LOG, _WIDEST_DELAYS = 0.6, 2.0  # of a piece: in the log age, and in mean delays
-_LAST_DELAYS = 36  # after the last defect, by when all but 1e-16 have failed
+_LAST_DELAYS = np.array([18, 36])  # after the last defect: by the second, all but 1e-16 have failed
 _MOST_PIECES = 2000  # more would take longer than the integrals that they spare
 
 

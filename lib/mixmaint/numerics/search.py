@@ -32,7 +32,7 @@ UNFINISHED = "a search stopped before it converged: a cheaper policy may exist"
 
 def grid_through(logs: Array, steps: Array) -> Array:
     """Points through the marks with these logarithms, with so many equal ratios between each two."""
-    position = np.concatenate([[0], np.cumsum(ceiling(steps))])
+    position = np.concatenate([[0], np.add.accumulate(ceiling(steps))])
     return np.exp(np.interp(np.arange(position[-1] + 1), position, logs))
 
 

@@ -26,7 +26,8 @@ def ranks(values: ArrayLike, apart: float | None = None) -> Index:
 
 def ascending(values: ArrayLike, apart: float | None = None) -> Index:
     """The indices that sort the values, with ties left in the order given."""
-    return np.argsort(ranks(values, apart), kind="stable") if np.size(values) > 1 else np.arange(np.size(values))
+    array = np.asarray(values, dtype=float)
+    return np.argsort(ranks(array, apart), kind="stable") if len(array) > 1 else np.arange(len(array))
 
 
 def first_least(values: ArrayLike, apart: float | None = None) -> int | Any:

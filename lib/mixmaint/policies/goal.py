@@ -194,7 +194,7 @@ class Goal:
         """
         (index,) = self.starts(cycle(grid, SCAN_ORDER))
         if len(index) and not self.demanding:  # one look across each valley usually shows its floor
-            ends = np.log(grid[np.maximum(index - 1, 0)]), np.log(grid[np.minimum(index + 1, len(grid) - 1)])
+            ends = np.log(grid.take([index - 1, index + 1], mode="clip"))
             times = np.exp(across(*ends))
             if found := floors(self.rate(cycle(times.ravel(), DESCENT_ORDER)).reshape(times.shape), *ends):
                 logs, rates = found

@@ -115,7 +115,7 @@ class Policy(ABC, Generic[Model]):
         is known and falls short of the demand, an AccuracyWarning says so. `min_availability` demands a share of the
         time in service. With `every`, a unit is inspected or replaced only at multiples of that time.
         """
-        if unknown := sorted(set(fixed) - set(cls.decision_names())):
+        if fixed and (unknown := sorted(set(fixed) - set(cls.decision_names()))):
             known = ", ".join(cls.decision_names()) or "none"
             raise InputError(f"{cls.__name__} has no decision named {unknown[0]} (it has: {known})")
         fixed = {name: value for name, value in fixed.items() if value is not None}

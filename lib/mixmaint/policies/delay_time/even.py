@@ -13,6 +13,8 @@ from mixmaint.policies.delay_time.cycles import schedule_cycle
 from mixmaint.policies.goal import SCAN_ORDER
 from mixmaint.policies.renewal import Cycle
 
+_FEW = 300  # inspections: for fewer, one look at the whole table is quicker than two at what is needed
+
 
 def has_closed_form(model: DelayTime) -> bool:
     return not (model.miss_probability or model.false_alarm_probability) and model.table is not None
@@ -25,9 +27,13 @@ def closed_cycle(model: DelayTime, counts: Index, spans: Array, ages: Array, ord
     ends, intervals = counts.cumsum(), spans / counts
     firsts = ends - counts
     numbers = np.arange(1, ends[-1] + 1) - firsts.repeat(counts)
-    seen = model.table(numbers * intervals.repeat(counts), functions=2, rough=order == SCAN_ORDER)
-    (defective, working), last = np.add.reduceat(seen, firsts, axis=1), seen[0, ends - 1]
-    unseen = Shares(*model.table(ages))
+    inspected = numbers * intervals.repeat(counts)
+    if len(inspected) < _FEW:
+        shares = model.table(np.concatenate([inspected, ages]))
+        seen, unseen = shares[:2, : len(inspected)], Shares(*shares[:, len(inspected) :])
+    else:
+        seen, unseen = model.table(inspected, functions=2, rough=order == SCAN_ORDER), Shares(*model.table(ages))
+    (defective, working), last = np.add.reduceat(seen, firsts, axis=1), seen[0].take(ends - 1)
     between, after = model.delay.tails(np.array([intervals, ages - spans])).swapaxes(0, 1)
     spared = (defective - last) * between
     failed, _, time_run = spared + last * after

@@ -83,7 +83,8 @@ def _safer(goal: Goal, last_two: Cycle, unavoidable: Array, scan: Cycle) -> Mask
 def _after_span(model: DelayTime, spans: Array, ages: Array) -> Array:
     """The length and failures (2, span, age) that good units add between a span and an age."""
     if model.table:  # those of all units, less those of the units that are defective at the span
-        at_span, at_age = Shares(*model.table(spans)[..., None]), Shares(*model.table(ages))
+        shares = model.table(np.concatenate([spans, ages]))
+        at_span, at_age = Shares(*shares[:, : len(spans), None]), Shares(*shares[:, len(spans) :])
         spared = at_span.defective * model.delay.tails(np.maximum(ages - spans[:, None], 0))
         failed = np.maximum(at_age.failed - at_span.failed - spared[0], 0)
         running = at_age.time_run - at_span.time_run - spared[2]

@@ -13,7 +13,7 @@ import numpy as np
 
 from mixmaint.models.delay_time import DelayTime
 from mixmaint.numerics import Array, Index
-from mixmaint.numerics.ties import TIE, ascending, first_least
+from mixmaint.numerics.ties import TIE, ascending
 from mixmaint.policies.delay_time.even import even_cycle, has_closed_form
 from mixmaint.policies.delay_time.hybrid_scan import scan_hybrids
 from mixmaint.policies.delay_time.scans import scan_ages
@@ -96,7 +96,7 @@ class HybridSearch:
                 walks.append(_Walk(count, np.log([span, age / span]), step))
         self._follow(walks, limits)
         if feasible := [walk for walk in walks if walk.score < np.inf]:
-            best = feasible[first_least([walk.score for walk in feasible])]
+            best = feasible[ascending([walk.score for walk in feasible])[0]]
             if self.goal.demanding:  # its boundary needs the adaptive rule
                 best.score = np.inf
                 self._try([(best, best.count)], limits, None)
@@ -118,7 +118,7 @@ class HybridSearch:
         else:
             most, counts = COUNTS[-1], np.array([self.count]) if self.count else COUNTS
             spans = np.append(grid[grid < latest], latest)[None]
-        ages = np.array([self.age]) if self.age else np.union1d(grid, spans[:, -1])
+        ages = np.array([self.age] if self.age else sorted({*grid.tolist(), *spans[:, -1].tolist()}))
         ages = ages[max(ages.searchsorted(self.youngest) - 1, 0) :]
         return counts, spans, ages, _Limits(grid[0] * _BELOW_SCAN, latest, ages[-1], self.count or most)
 

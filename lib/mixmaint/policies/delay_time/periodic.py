@@ -66,8 +66,9 @@ def periodic_cycle(model: DelayTime, intervals: Array, order: int | None = None)
     """
     needed = np.ceil(model.defect.landmarks[-1] / intervals) + 1
     if needed.max() <= _MOST_TABULATED:
-        never = np.full(len(needed), np.inf)
-        if cycle := closed_cycle(model, needed.astype(np.intp), needed * intervals, never, order):
+        counts = np.ceil(model.defect.landmarks[-2] / intervals) if order == SCAN_ORDER else needed
+        never = np.full(len(counts), np.inf)
+        if cycle := closed_cycle(model, counts.astype(np.intp), counts * intervals, never, order):
             return cycle
     slow = int(ceiling((_TERMS_A_PEAK if order is None else order**2 / 2) / min(model.defect.narrowness, _WIDEST_PEAK)))
     long = np.flatnonzero(needed > slow + 1)
