@@ -95,7 +95,7 @@ def against_direct():
             return [search(fresh, costs).policy for search in searches]
 
         job = {"mixmaint": ours, "direct": lambda: by_quad(model(), costs)}
-        race(title, job, lambda found: " ".join(f"{p.evaluate(model(), costs).cost_rate:.10f}" for p in found), 100, 5)
+        race(title, job, lambda found: " ".join(f"{p.evaluate(model(), costs).cost_rate:.10f}" for p in found), 100, 31)
 
     heading("job", "method", "time", "mixmaint is faster by", "cost rates of the policies found", "target")
     searches = [kind.optimize for kind in (mm.HybridInspection, mm.AgeReplacement, mm.PeriodicInspection)]
