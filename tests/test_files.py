@@ -48,9 +48,10 @@ def test_csv_text_reads_back_as_what_pandas_writes_at_every_size_of_number():
         pd.concat([frame] * 3),
     ):
         texts = csv_text(table), table.to_csv(index=False)
-        ours, theirs = (pd.read_csv(io.StringIO(text), converters={"x": lambda x: x and float(x)}) for text in texts)
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-11, atol=0)
-        assert ours.iloc[:, 0].equals(theirs.iloc[:, 0])
+        exactly = dict.fromkeys(["x", "negative", "rounded"], lambda cell: float(cell or "nan"))  # pandas may round
+        ours, theirs = (pd.read_csv(io.StringIO(text), converters=exactly) for text in texts)
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    assert csv_text(pd.DataFrame({"whole": [2.0, -0.0]})) == "whole\n2.0\n0.0\n"
 
 
 def test_text_cannot_drive_a_terminal():

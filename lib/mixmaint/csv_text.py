@@ -46,7 +46,7 @@ def _texts(column: pd.Series) -> pa.Array:
         texts = pa.array([str(cell).encode("utf-8", "backslashreplace") for cell in cells], _TEXT)
     found = texts.dictionary_encode()
     suspect = pc.match_substring_regex(found.dictionary, _SUSPECT).to_numpy(zero_copy_only=False)
-    mended = list(map(_field, found.dictionary.filter(suspect).to_pylist()))
+    mended = list(map(_field, found.dictionary.filter(pa.array(suspect)).to_pylist()))
     return _replaced(found.dictionary, suspect, mended).take(found.indices)
 
 
